@@ -1,0 +1,46 @@
+package dev.firn.core.batch;
+
+import dev.firn.core.catalog.TableName;
+import java.util.List;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that the job needs to route a batch without opening its payload.
+ *
+ * @param tableId tells the table from a dropped one of the same name
+ * @param columnIds the payload's columns, in order, as top-level field ids of schema {@code
+ *     schemaId}; the others are null in every row
+ * @param ticket unique to this request, and higher than that of any request acknowledged before it
+ *     was sent
+ * @param committedSequence the end of the stream's unbroken committed run when the batch was
+ *     accepted, or -1; a job without state for the stream need not wait for anything up to it
+ * @param contentHash tells a resent batch from another one under the same id
+ */
+public record BatchHeader(
+    TableName table,
+    UUID tableId,
+    int schemaId,
+    List<Integer> columnIds,
+    Operation operation,
+    String stream,
+    @Nullable String batchId,
+    @Nullable Long sequence,
+    long ticket,
+    long committedSequence,
+    long contentHash) {
+
+  public static final long MAX_SEQUENCE = (1L << 62) - 1;
+
+  /** What a repeat of this batch would share with it, or null if it cannot be recognised. */
+  public @Nullable String identity() {
+    return identity(batchId, sequence);
+  }
+
+  public static @Nullable String identity(@Nullable String batchId, @Nullable Long sequence) {
+    if (batchId != null) {
+      return "b" + batchId;
+    }
+    return sequence == null ? null : "s" + sequence;
+  }
+}

@@ -1,0 +1,25 @@
+package dev.firn.core.catalog;
+
+import java.util.List;
+import java.util.UUID;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.TableMetadata;
+import org.apache.iceberg.types.Types;
+
+/** A table as one metadata file describes it. */
+public record TableVersion(UUID id, TableName name, TableMetadata metadata) {
+  public Schema schema() {
+    return metadata.schema();
+  }
+
+  public boolean keyed() {
+    return !schema().identifierFieldIds().isEmpty();
+  }
+
+  /** The key's columns, which are Iceberg's identifier fields, in schema order. */
+  public List<Types.NestedField> keyColumns() {
+    return schema().columns().stream()
+        .filter(column -> schema().identifierFieldIds().contains(column.fieldId()))
+        .toList();
+  }
+}
