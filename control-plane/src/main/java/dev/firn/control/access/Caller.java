@@ -1,0 +1,45 @@
+package dev.firn.control.access;
+
+import dev.firn.core.error.ErrorCode;
+import dev.firn.core.error.FirnException;
+import java.util.Collection;
+import java.util.Set;
+
+/**
+ * The key behind a request. A resource method gets it through a {@code @Context Caller} parameter.
+ *
+ * @param projects names, or {@link #ALL_PROJECTS}
+ */
+public record Caller(String keyId, Set<String> projects, Set<Permission> permissions) {
+  public static final String ALL_PROJECTS = "*";
+
+  public boolean has(Permission permission) {
+    return permissions.contains(permission) || permissions.contains(Permission.ADMIN);
+  }
+
+  public boolean may(Permission permission, String project) {
+    return has(permission) && covers(Set.of(project));
+  }
+
+  public void require(Permission permission) {
+    if (!has(permission)) {
+      throw new FirnException(
+              ErrorCode.PERMISSION_DENIED,
+              "This key lacks the " + permission.label() + " permission")
+          .with("permission", permission.label());
+    }
+  }
+
+  public void require(Permission permission, String project) {
+    require(permission);
+    if (!may(permission, project)) {
+      throw new FirnException(
+              ErrorCode.PERMISSION_DENIED, "This key has no access to project " + project)
+          .with("project", project);
+    }
+  }
+
+  boolean covers(Collection<String> others) {
+    return projects.contains(ALL_PROJECTS) || projects.containsAll(others);
+  }
+}

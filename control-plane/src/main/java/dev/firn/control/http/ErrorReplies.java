@@ -1,0 +1,56 @@
+package dev.firn.control.http;
+
+import dev.firn.core.error.ErrorCode;
+import dev.firn.core.error.FirnException;
+import jakarta.validation.ConstraintViolationException;
+import jakarta.ws.rs.NotAllowedException;
+import jakarta.ws.rs.core.Feature;
+import jakarta.ws.rs.core.FeatureContext;
+import jakarta.ws.rs.core.HttpHeaders;
+import jakarta.ws.rs.core.MediaType;
+import jakarta.ws.rs.core.Response;
+import jakarta.ws.rs.ext.ExceptionMapper;
+
+/** Answers every exception that reaches Jersey with an {@link ErrorBody}. */
+public final class ErrorReplies implements Feature {
+  @Override
+  public boolean configure(FeatureContext context) {
+    context.register(new AnyFailure());
+    context.register(new InvalidRequest());
+    return true;
+  }
+
+  private static Response reply(Throwable thrown) {
+    FirnException failure = Failures.explain(thrown);
+    Response.ResponseBuilder reply =
+        Response.status(failure.code().httpStatus())
+            .type(MediaType.APPLICATION_JSON_TYPE)
+            .entity(ErrorBody.of(failure));
+    failure
+        .retryAfter()
+        .ifPresent(delay -> reply.header(HttpHeaders.RETRY_AFTER, Math.max(1, delay.toSeconds())));
+    if (failure.code() == ErrorCode.UNAUTHENTICATED) {
+      reply.header(HttpHeaders.WWW_AUTHENTICATE, "Bearer");
+    }
+    if (thrown instanceof NotAllowedException refusal) {
+      reply.allow(refusal.getResponse().getAllowedMethods());
+    }
+    return reply.build();
+  }
+
+  private static final class AnyFailure implements ExceptionMapper<Throwable> {
+    @Override
+    public Response toResponse(Throwable failure) {
+      return reply(failure);
+    }
+  }
+
+  /** Jersey has its own mapper for these, which would win over the general one. */
+  private static final class InvalidRequest
+      implements ExceptionMapper<ConstraintViolationException> {
+    @Override
+    public Response toResponse(ConstraintViolationException failure) {
+      return reply(failure);
+    }
+  }
+}

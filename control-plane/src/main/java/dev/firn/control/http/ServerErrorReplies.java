@@ -1,0 +1,35 @@
+package dev.firn.control.http;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.firn.core.error.FirnException;
+import jakarta.ws.rs.core.MediaType;
+import java.nio.ByteBuffer;
+import org.eclipse.jetty.http.HttpHeader;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.server.handler.ErrorHandler;
+import org.eclipse.jetty.util.Callback;
+
+/** Gives an {@link ErrorBody} to requests that Jetty refuses before they reach Jersey. */
+public final class ServerErrorReplies implements Request.Handler {
+  private final ObjectMapper json;
+
+  public ServerErrorReplies(ObjectMapper json) {
+    this.json = json;
+  }
+
+  @Override
+  public boolean handle(Request request, Response response, Callback callback)
+      throws JsonProcessingException {
+    FirnException failure =
+        Failures.ofStatus(
+            response.getStatus(), String.valueOf(request.getAttribute(ErrorHandler.ERROR_MESSAGE)));
+    response.getHeaders().put(HttpHeader.CONTENT_TYPE, MediaType.APPLICATION_JSON);
+    failure
+        .retryAfter()
+        .ifPresent(delay -> response.getHeaders().put(HttpHeader.RETRY_AFTER, delay.toSeconds()));
+    response.write(true, ByteBuffer.wrap(json.writeValueAsBytes(ErrorBody.of(failure))), callback);
+    return true;
+  }
+}
