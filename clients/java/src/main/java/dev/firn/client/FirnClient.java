@@ -80,6 +80,27 @@ public final class FirnClient {
     return SqlResult.of(post("/api/v1/sql", Map.of("sql", query)));
   }
 
+  /** A stream that was never written has no sequences. */
+  public StreamStatus streamStatus(String project, String stream) {
+    try {
+      return StreamStatus.of(get(projectPath(project) + "/streams/" + escape(stream)));
+    } catch (FirnClientException e) {
+      if (e.code().equals("NOT_FOUND")) {
+        return StreamStatus.NEW;
+      }
+      throw e;
+    }
+  }
+
+  /** Describes a writer of one stream to one table. Call {@code open()} on the result. */
+  public StreamWriterBuilder writer(String project, String table, String stream) {
+    return new StreamWriterBuilder(this, project, table, stream);
+  }
+
+  static String projectPath(String project) {
+    return "/api/v1/projects/" + escape(project);
+  }
+
   private HttpRequest.Builder request(String path) {
     if (!path.startsWith("/")) {
       throw new IllegalArgumentException("A path must start with '/': " + path);
