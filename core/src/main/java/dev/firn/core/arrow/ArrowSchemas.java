@@ -33,7 +33,7 @@ public final class ArrowSchemas {
     return new Field(column.name(), new FieldType(column.isOptional(), type(type), null), children);
   }
 
-  private static ArrowType type(Type type) {
+  public static ArrowType type(Type type) {
     return switch (type.typeId()) {
       case BOOLEAN -> new ArrowType.Bool();
       case INTEGER -> new ArrowType.Int(32, true);

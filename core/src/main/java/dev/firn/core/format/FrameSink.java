@@ -1,0 +1,18 @@
+package dev.firn.core.format;
+
+import java.util.List;
+import org.apache.arrow.vector.VectorSchemaRoot;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.types.Types.NestedField;
+
+/** Takes a source's rows as frames of a few megabytes. */
+public interface FrameSink {
+  /**
+   * Announces the layout of the frames to come. A second call, made when the data turns out to need
+   * a survey, voids the frames given so far.
+   */
+  void begin(Schema schema, List<NestedField> columns);
+
+  /** The vectors are laid out as {@code ArrowSchemas.of(columns)} and live only for the call. */
+  void accept(VectorSchemaRoot frame);
+}

@@ -1,0 +1,57 @@
+package dev.firn.core.format;
+
+import dev.firn.core.batch.PayloadWriter;
+import java.util.List;
+import org.apache.arrow.memory.BufferAllocator;
+import org.apache.arrow.vector.FieldVector;
+import org.apache.arrow.vector.VectorSchemaRoot;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.types.Types.NestedField;
+
+/** Turns a request's body into a batch's payload. Thread-safe. */
+public final class RowEncoder {
+  private final FrameReader frames;
+
+  public RowEncoder(BufferAllocator allocator) {
+    this.frames = new FrameReader(allocator);
+  }
+
+  /** Encodes all the rows, or throws {@link FirnException} for the first that does not fit. */
+  public EncodedRows encode(
+      RowFormat format, FormatOptions options, RowSource source, RowTarget target) {
+    PayloadSink sink = new PayloadSink();
+    FrameReader.Result result = frames.read(format, options, source, target, sink);
+    return new EncodedRows(
+        result.schema(),
+        result.widened(),
+        sink.columns,
+        sink.payload.toByteArray(),
+        sink.payload.rows(),
+        result.warnings());
+  }
+
+  private static final class PayloadSink implements FrameSink {
+    private PayloadWriter payload = new PayloadWriter();
+    private List<String> columns = List.of();
+    private long decodedBytes;
+
+    @Override
+    public void begin(Schema schema, List<NestedField> fields) {
+      payload = new PayloadWriter();
+      columns = fields.stream().map(NestedField::name).toList();
+      decodedBytes = 0;
+    }
+
+    @Override
+    public void accept(VectorSchemaRoot frame) {
+      for (FieldVector vector : frame.getFieldVectors()) {
+        decodedBytes += vector.getBufferSize();
+      }
+      FormatLimits.check(
+          "The decoded size of the rows in bytes",
+          FormatLimits.MAX_REQUEST_DECODED_BYTES,
+          decodedBytes);
+      payload.add(frame);
+    }
+  }
+}
