@@ -1,8 +1,6 @@
 package dev.firn.core.format;
 
 import com.github.luben.zstd.ZstdIOException;
-import dev.firn.core.error.ErrorCode;
-import dev.firn.core.error.FirnException;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -35,9 +33,8 @@ public final class FrameReader {
         switch (format) {
           case NDJSON -> JsonRows.lines(reading);
           case JSON -> JsonRows.array(reading);
-          case CSV, TSV ->
-              throw new FirnException(
-                  ErrorCode.UNSUPPORTED_MEDIA_TYPE, "Delimited text is not read yet");
+          case CSV -> new CsvRows(reading, ',');
+          case TSV -> new CsvRows(reading, '\t');
           case ARROW -> new ArrowRows(reading);
         };
     try {

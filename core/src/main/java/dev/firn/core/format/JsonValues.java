@@ -50,6 +50,11 @@ final class JsonValues {
         : Misfit.malformed("not valid JSON: " + reason);
   }
 
+  static Misfit notJson(Type type, JsonProcessingException e) {
+    return Misfit.mismatch(
+        "cannot be read as " + ColumnTypes.format(type) + ": " + malformed(e).getMessage());
+  }
+
   /** Stores a nested value that is written as JSON in a cell. */
   void addText(Column column, char[] text, int offset, int length) throws IOException {
     try (JsonParser parser = FACTORY.createParser(text, offset, length)) {
@@ -61,11 +66,7 @@ final class JsonValues {
         throw Misfit.mismatch("has more than one JSON value");
       }
     } catch (JsonProcessingException e) {
-      throw Misfit.mismatch(
-          "cannot be read as "
-              + ColumnTypes.format(column.type)
-              + ": "
-              + malformed(e).getMessage());
+      throw notJson(column.type, e);
     }
   }
 

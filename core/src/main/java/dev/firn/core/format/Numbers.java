@@ -85,7 +85,10 @@ final class Numbers {
   }
 
   static void addText(Column column, char[] text, int offset, int length) {
-    Syntax syntax = syntax(text, offset, length);
+    addText(column, syntax(text, offset, length), text, offset, length);
+  }
+
+  static void addText(Column column, Syntax syntax, char[] text, int offset, int length) {
     Type.TypeID id = column.type.typeId();
     if (syntax == Syntax.NONE) {
       Double value = nonFinite(new String(text, offset, length));

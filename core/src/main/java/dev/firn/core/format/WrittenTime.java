@@ -3,6 +3,7 @@ package dev.firn.core.format;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.Month;
+import java.time.Year;
 import java.time.ZoneOffset;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -61,7 +62,7 @@ record WrittenTime(
         monthOfYear >= 1
             && monthOfYear <= 12
             && dayOfMonth >= 1
-            && dayOfMonth <= Month.of(monthOfYear).length(java.time.Year.isLeap(year));
+            && dayOfMonth <= Month.of(monthOfYear).length(Year.isLeap(year));
     return exists ? LocalDate.of(year, monthOfYear, dayOfMonth) : null;
   }
 

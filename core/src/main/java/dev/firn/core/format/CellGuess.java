@@ -1,0 +1,145 @@
+package dev.firn.core.format;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.firn.core.format.FormatOptions.DateOrder;
+import java.util.HashSet;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.apache.iceberg.types.Type;
+import org.apache.iceberg.types.Types;
+import org.jspecify.annotations.Nullable;
+
+/** Infers a new column's type from its cells. Whatever a type would change stays text. */
+final class CellGuess implements Shape.Guess {
+  private static final Pattern CODE = Pattern.compile("\\+|-?0\\d");
+  private static final int SHORTEST_CLOCK = "0:00:00".length();
+
+  private final NumberSpelling spelling;
+  private final FormatOptions options;
+  private final char delimiter;
+  private final Set<Type> others = new HashSet<>();
+  private @Nullable NumberRange withPoint = new NumberRange();
+  private @Nullable NumberRange withComma = new NumberRange();
+  private boolean numbers;
+  private boolean nonFinite;
+  private boolean fractions;
+  private boolean looselyGrouped;
+  private boolean text;
+  private @Nullable Misfit commaDoubt;
+
+  CellGuess(NumberSpelling spelling, FormatOptions options, char delimiter) {
+    this.spelling = spelling;
+    this.options = options;
+    this.delimiter = delimiter;
+    this.text = !options.inferTypes();
+  }
+
+  /** Takes a trimmed cell that is not null, and returns it as a time if it is one. */
+  @Nullable WrittenTime add(char[] cell, int offset, int length, long line) {
+    if (text) {
+      return null;
+    }
+    String written = new String(cell, offset, length);
+    WrittenTime time = null;
+    NumberSpelling.Readings readings = spelling.observe(cell, offset, length);
+    if (readings.withPoint() != null || readings.withComma() != null) {
+      addNumber(readings, written, line);
+    } else if (Numbers.nonFinite(written) != null) {
+      nonFinite = true;
+    } else if (written.equalsIgnoreCase("true") || written.equalsIgnoreCase("false")) {
+      others.add(Types.BooleanType.get());
+    } else {
+      time = WrittenTime.parse(cell, offset, length);
+      others.add(time == null ? Types.StringType.get() : typeOf(time, length));
+    }
+    text =
+        others.contains(Types.StringType.get())
+            || (withPoint == null && withComma == null)
+            || ((numbers || nonFinite) && !others.isEmpty());
+    return time;
+  }
+
+  private void addNumber(NumberSpelling.Readings readings, String written, long line) {
+    numbers = true;
+    withPoint = extend(withPoint, readings.withPoint());
+    withComma = extend(withComma, readings.withComma());
+    String plain =
+        requireNonNull(readings.withPoint() != null ? readings.withPoint() : readings.withComma());
+    boolean fraction = plain.indexOf('.') >= 0;
+    fractions |=
+        fraction
+            && (readings.withPoint() == null
+                || readings.withComma() == null
+                || readings.withPoint().equals(readings.withComma()));
+    looselyGrouped |= !fraction && plain.length() < written.length() && written.indexOf(',') < 0;
+    if (commaDoubt == null && readings.withPoint() == null && delimiter == ',') {
+      commaDoubt =
+          NumberSpelling.ambiguous("could be text or a number with a decimal comma")
+              .of(written)
+              .at("line", line);
+    }
+  }
+
+  /** A leading zero or plus marks a code or a telephone number. */
+  private static @Nullable NumberRange extend(@Nullable NumberRange range, @Nullable String plain) {
+    if (range == null
+        || plain == null
+        || ((plain.charAt(0) <= '0') && CODE.matcher(plain).lookingAt())) {
+      return null;
+    }
+    range.add(plain);
+    return range;
+  }
+
+  private static Type typeOf(WrittenTime time, int length) {
+    boolean exact =
+        (!time.hasTime() || time.nanos() % 1_000 == 0)
+            && (time.offset() == null || (time.isUtc() && time.hasDate()));
+    if (!exact) {
+      return Types.StringType.get();
+    }
+    if (!time.hasDate()) {
+      // 10:30 may as well be a score, or minutes and seconds.
+      return length >= SHORTEST_CLOCK ? Types.TimeType.get() : Types.StringType.get();
+    }
+    if (time.date(DateOrder.DMY) == null && time.date(DateOrder.MDY) == null) {
+      return Types.StringType.get();
+    }
+    return !time.hasTime()
+        ? Types.DateType.get()
+        : time.isUtc() ? Types.TimestampType.withZone() : Types.TimestampType.withoutZone();
+  }
+
+  boolean sawValue() {
+    return text || numbers || nonFinite || !others.isEmpty();
+  }
+
+  /** Groups split by dots or spaces alone are as likely addresses or telephone numbers. */
+  boolean isNumeric() {
+    return !text && numbers && (fractions || !looselyGrouped || options.decimalMark() != null);
+  }
+
+  /** Refuses a column such as "1,5", "2,3" where commas also divide the cells. */
+  void checkDecided(String column) {
+    if (isNumeric() && commaDoubt != null && options.decimalMark() == null) {
+      throw commaDoubt.in(column);
+    }
+  }
+
+  @Override
+  public Type type() {
+    if (isNumeric()) {
+      NumberRange range = Objects.equals(spelling.mark(), ',') ? withComma : withPoint;
+      if (range != null && nonFinite) {
+        range.addNonFinite();
+      }
+      return range == null ? Types.StringType.get() : range.type();
+    }
+    if (!text && others.equals(Set.of(Types.DateType.get(), Types.TimestampType.withoutZone()))) {
+      return Types.TimestampType.withoutZone();
+    }
+    return !text && others.size() == 1 ? others.iterator().next() : Types.StringType.get();
+  }
+}

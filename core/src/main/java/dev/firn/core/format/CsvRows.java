@@ -1,0 +1,187 @@
+package dev.firn.core.format;
+
+import com.google.common.base.Throwables;
+import de.siegmar.fastcsv.reader.CsvParseException;
+import de.siegmar.fastcsv.reader.CsvReader;
+import dev.firn.core.error.ErrorCode;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import org.apache.iceberg.Schema;
+import org.jspecify.annotations.Nullable;
+
+/** Reads delimited text with a header row. */
+final class CsvRows implements RowReader {
+  private final Reading reading;
+  private final char usualDelimiter;
+  private final List<CsvColumn> columns = new ArrayList<>();
+  private @Nullable CsvDialect dialect;
+
+  private interface RowHandler {
+    void accept(Cells row) throws IOException;
+  }
+
+  CsvRows(Reading reading, char usualDelimiter) {
+    this.reading = reading;
+    this.usualDelimiter = usualDelimiter;
+  }
+
+  @Override
+  public void survey(Shape table) throws IOException {
+    CsvHeader header =
+        scan(
+            names -> {
+              for (int i = 0; i < columns.size(); i++) {
+                columns.get(i).startSurvey(table.child(names.names().get(i)));
+              }
+              return row -> {
+                for (int i = 0; i < Math.min(columns.size(), row.count()); i++) {
+                  columns.get(i).survey(row);
+                }
+              };
+            });
+    NumberSpelling.share(
+        columns.stream().filter(CsvColumn::holdsNumbers).map(column -> column.numbers).toList());
+    for (int i = 0; header != null && i < columns.size(); i++) {
+      columns.get(i).endSurvey(header.unnamed().get(i), reading);
+    }
+  }
+
+  @Override
+  public void read(Schema schema) throws IOException {
+    Frames frames = reading.begin(schema);
+    JsonValues json = new JsonValues(reading);
+    scan(
+        header -> {
+          int[] positions = positions(header, frames.root);
+          return row -> {
+            for (int i = 0; i < Math.min(positions.length, row.count()); i++) {
+              if (positions[i] >= 0) {
+                readCell(i, row, frames.root.children[positions[i]], json);
+              } else if (!row.isBlank(i)) {
+                reading.unknownField(header.names().get(i));
+              }
+            }
+            frames.root.endStruct();
+            if (frames.endRow()) {
+              frames.flush();
+            }
+          };
+        });
+    frames.flush();
+  }
+
+  private int[] positions(CsvHeader header, Column root) {
+    int[] positions = header.names().stream().mapToInt(root::positionOf).toArray();
+    for (int i = 0; i < positions.length; i++) {
+      if (positions[i] < 0 && !header.unnamed().get(i)) {
+        reading.unknownField(header.names().get(i));
+      }
+    }
+    return positions;
+  }
+
+  private void readCell(int cell, Cells row, Column column, JsonValues json) throws IOException {
+    try {
+      columns.get(cell).read(row, column, json);
+    } catch (Misfit e) {
+      if (e.isAmbiguous()) {
+        reading.requireSurvey();
+      }
+      throw e;
+    }
+  }
+
+  private CsvDialect dialect() throws IOException {
+    if (dialect == null) {
+      try (InputStream in = reading.source.open()) {
+        dialect =
+            CsvDialect.detect(
+                new DecodedText(in, reading.options.encoding()), usualDelimiter, reading);
+      }
+    }
+    return dialect;
+  }
+
+  /** Gives each row to the handler made for the header. Returns the header, if the file has one. */
+  private @Nullable CsvHeader scan(Function<CsvHeader, RowHandler> handlerFor) throws IOException {
+    CsvDialect layout = dialect();
+    Cells cells = new Cells(layout.skipLines());
+    try (InputStream in = reading.source.open();
+        CsvReader<Cells> reader =
+            Cells.parser(layout.delimiter(), reading.options.quote())
+                .allowUnclosedQuote(false)
+                .trimWhitespacesAroundQuotes(layout.padded())
+                .build(
+                    cells,
+                    CsvDialect.skipLines(
+                        new DecodedText(in, reading.options.encoding()), layout.skipLines()))) {
+      CsvHeader header = null;
+      RowHandler handler = null;
+      for (Cells row : reader) {
+        if (header != null && handler != null) {
+          if (!row.isBlankRow()
+              || (reading.options.keepEmptyRows() && row.count() >= columns.size())) {
+            header.checkWidth(row);
+            handler.accept(row);
+          }
+        } else if (!row.isBlankRow()) {
+          header = header(row, layout);
+          handler = handlerFor.apply(header);
+        }
+      }
+      return header;
+    } catch (CsvParseException e) {
+      throw unwrap(e).at("line", cells.line());
+    } catch (Misfit e) {
+      throw e.at("line", cells.line());
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private CsvHeader header(Cells row, CsvDialect layout) {
+    CsvHeader header = CsvHeader.of(row, reading.tableColumns());
+    if (!header.namesTableColumn()
+        && !reading.tableColumns().isEmpty()
+        && reading.options.skipLines() == null) {
+      throw new Misfit(
+              ErrorCode.UNKNOWN_COLUMN,
+              "the header names none of the table's columns: add a header row, or set skip_lines to"
+                  + " the number of lines above it")
+          .in(header.names().get(0))
+          .settledBy("skip_lines");
+    }
+    while (columns.size() < header.names().size()) {
+      columns.add(new CsvColumn(columns.size(), reading.options, layout));
+    }
+    return header;
+  }
+
+  /** The parser wraps whatever its source and its handler throw. */
+  private static Misfit unwrap(CsvParseException e) {
+    Throwable cause = e;
+    while (cause instanceof CsvParseException && cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    if (cause instanceof Misfit misfit) {
+      return misfit;
+    }
+    if (!(cause instanceof CsvParseException)) {
+      Throwables.throwIfUnchecked(cause);
+    }
+    if (String.valueOf(cause.getMessage()).contains("buffer size")) {
+      return Misfit.overLimit(
+          "a cell's length (is a quote left open?)",
+          FormatLimits.MAX_ROW_BYTES,
+          FormatLimits.MAX_ROW_BYTES + 1L);
+    }
+    return Misfit.malformed(
+            "a quoted cell is not closed, or has text after its closing quote: double the quotes"
+                + " inside a cell, or set quote=none if quotes are plain text")
+        .settledBy("quote");
+  }
+}
