@@ -29,11 +29,17 @@ final class AccessFilter implements ContainerRequestFilter {
     if (requirement == null) {
       throw new FirnException(ErrorCode.PERMISSION_DENIED, "No key may use this route");
     }
+    Permission needed = requirement.value();
+    for (Permission alternative : requirement.or()) {
+      if (caller.has(alternative)) {
+        needed = alternative;
+      }
+    }
     String project = request.getUriInfo().getPathParameters().getFirst("project");
     if (project == null) {
-      caller.require(requirement.value());
+      caller.require(needed);
     } else {
-      caller.require(requirement.value(), TableName.checkProject(project));
+      caller.require(needed, TableName.checkProject(project));
     }
     request.setProperty(CALLER_PROPERTY, caller);
   }

@@ -13,4 +13,7 @@ import java.lang.annotation.Target;
 @Retention(RetentionPolicy.RUNTIME)
 public @interface Requires {
   Permission value();
+
+  /** Permissions that will do instead. */
+  Permission[] or() default {};
 }

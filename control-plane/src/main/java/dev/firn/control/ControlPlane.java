@@ -1,0 +1,112 @@
+package dev.firn.control;
+
+import com.codahale.metrics.MetricRegistry;
+import com.codahale.metrics.health.HealthCheckRegistry;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.Throwables;
+import com.google.common.io.Closer;
+import dev.firn.control.http.ServerErrorReplies;
+import io.dropwizard.core.setup.Environment;
+import io.dropwizard.jackson.Jackson;
+import io.dropwizard.jersey.validation.Validators;
+import jakarta.validation.ValidatorFactory;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.TimeoutException;
+import org.eclipse.jetty.server.NetworkConnector;
+import org.eclipse.jetty.server.Server;
+import org.slf4j.LoggerFactory;
+
+/** One running replica. It never exits the JVM, so it can share one with the other parts. */
+public final class ControlPlane implements AutoCloseable {
+  private static final String NAME = "firn";
+
+  private final Server server;
+  private final Closer closer;
+
+  private ControlPlane(Server server, Closer closer) {
+    this.server = server;
+    this.closer = closer;
+  }
+
+  /**
+   * Migrates Postgres, creates the log's topic and starts serving.
+   *
+   * @param settings the Dropwizard YAML as a tree
+   */
+  public static ControlPlane start(ObjectNode settings) {
+    ValidatorFactory validators = Validators.newValidatorFactory();
+    ControlPlaneConfiguration config =
+        ControlPlaneConfiguration.parse(settings, validators.getValidator());
+    MetricRegistry metrics = new MetricRegistry();
+    config.getLoggingFactory().configure(metrics, NAME);
+    Environment environment =
+        new Environment(
+            NAME,
+            apiMapper(),
+            validators,
+            metrics,
+            ControlPlane.class.getClassLoader(),
+            new HealthCheckRegistry(),
+            config);
+    config.getMetricsFactory().configure(environment.lifecycle(), metrics);
+    config.getServerFactory().configure(environment);
+    Closer closer = Closer.create();
+    try {
+      new Wiring(config, environment, closer).run();
+      Server server = config.getServerFactory().build(environment);
+      server.setStopAtShutdown(false);
+      // Dropwizard's admin pages ask for no key, so they must never share the API's port.
+      environment.getAdminContext().setVirtualHosts(List.of("@admin"));
+      server.setErrorHandler(new ServerErrorReplies(environment.getObjectMapper()));
+      closer.register(() -> stop(server::stop));
+      server.start();
+      return new ControlPlane(server, closer);
+    } catch (Exception e) {
+      try {
+        closer.close();
+      } catch (IOException | RuntimeException alsoFailed) {
+        e.addSuppressed(alsoFailed);
+      }
+      Throwables.throwIfUnchecked(e);
+      throw new IllegalStateException("Cannot start the control plane: " + e.getMessage(), e);
+    }
+  }
+
+  public int httpPort() {
+    return ((NetworkConnector) server.getConnectors()[0]).getLocalPort();
+  }
+
+  @Override
+  public void close() {
+    stop(closer);
+  }
+
+  static void stop(AutoCloseable part) {
+    try {
+      part.close();
+    } catch (TimeoutException e) {
+      // Jetty's way to say that it cut off requests which outlasted the grace period.
+      LoggerFactory.getLogger(ControlPlane.class).info("Stopped with requests in progress");
+    } catch (Exception e) {
+      Throwables.throwIfUnchecked(e);
+      throw new IllegalStateException("Cannot stop the control plane cleanly", e);
+    }
+  }
+
+  private static ObjectMapper apiMapper() {
+    return Jackson.newObjectMapper()
+        .setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
+        .disable(SerializationFeature.WRITE_DATES_AS_TIMESTAMPS)
+        .enable(JsonParser.Feature.STRICT_DUPLICATE_DETECTION)
+        .enable(
+            DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES,
+            DeserializationFeature.FAIL_ON_TRAILING_TOKENS,
+            DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS);
+  }
+}

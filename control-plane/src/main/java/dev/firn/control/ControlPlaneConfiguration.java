@@ -1,0 +1,101 @@
+package dev.firn.control;
+
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonProperty;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
+import com.google.common.io.Resources;
+import dev.firn.control.config.KafkaSettings;
+import dev.firn.control.config.Limits;
+import io.dropwizard.configuration.ConfigurationException;
+import io.dropwizard.configuration.JsonConfigurationFactory;
+import io.dropwizard.core.Configuration;
+import io.dropwizard.db.DataSourceFactory;
+import io.dropwizard.jackson.Jackson;
+import io.dropwizard.util.Duration;
+import jakarta.validation.Valid;
+import jakarta.validation.Validator;
+import jakarta.validation.constraints.NotBlank;
+import jakarta.validation.constraints.NotNull;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The control plane's settings. Their defaults are in {@code defaults.yaml}. */
+final class ControlPlaneConfiguration extends Configuration {
+  @Valid @NotNull final DataSourceFactory database;
+  @NotBlank final String warehouse;
+  @Valid @NotNull final KafkaSettings kafka;
+  @NotBlank final String adminKey;
+  final Path tempDirectory;
+  @NotNull final Duration deduplicationWindow;
+  @NotNull final Duration housekeepingInterval;
+  @Valid @NotNull final Limits limits;
+
+  @JsonCreator
+  ControlPlaneConfiguration(
+      @JsonProperty("database") DataSourceFactory database,
+      @JsonProperty("warehouse") String warehouse,
+      @JsonProperty("kafka") KafkaSettings kafka,
+      @JsonProperty("admin_key") String adminKey,
+      @JsonProperty("temp_directory") @Nullable String tempDirectory,
+      @JsonProperty("deduplication_window") Duration deduplicationWindow,
+      @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
+      @JsonProperty("limits") Limits limits) {
+    this.database = database;
+    this.warehouse = warehouse;
+    this.kafka = kafka;
+    this.adminKey = adminKey;
+    this.tempDirectory =
+        Path.of(Objects.requireNonNullElse(tempDirectory, System.getProperty("java.io.tmpdir")));
+    this.deduplicationWindow = deduplicationWindow;
+    this.housekeepingInterval = housekeepingInterval;
+    this.limits = limits;
+  }
+
+  /** Throws {@link IllegalArgumentException} for an unknown key or a value that does not fit. */
+  static ControlPlaneConfiguration parse(ObjectNode given, Validator validator) {
+    ObjectMapper mapper =
+        Jackson.newObjectMapper().enable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+    try (InputStream defaults =
+        Resources.getResource(ControlPlaneConfiguration.class, "defaults.yaml").openStream()) {
+      byte[] merged =
+          mapper.writeValueAsBytes(withDefaults(new YAMLMapper().readTree(defaults), given));
+      ControlPlaneConfiguration config =
+          new JsonConfigurationFactory<>(ControlPlaneConfiguration.class, validator, mapper, "dw")
+              .build(unused -> new ByteArrayInputStream(merged), "The configuration");
+      if (config.limits.maxInFlightSize().compareTo(config.limits.maxBodySize()) < 0) {
+        throw new IllegalArgumentException(
+            "limits.max_in_flight_size must be at least limits.max_body_size");
+      }
+      return config;
+    } catch (ConfigurationException e) {
+      throw new IllegalArgumentException(e.getMessage(), e);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static JsonNode withDefaults(JsonNode defaults, ObjectNode given) {
+    if (given.at("/server/type").asText().equals("simple")) {
+      defaults.withObject("/server").remove(List.of("applicationConnectors", "adminConnectors"));
+    }
+    return merge(defaults, given);
+  }
+
+  private static JsonNode merge(JsonNode base, JsonNode given) {
+    if (!(base instanceof ObjectNode merged) || !given.isObject()) {
+      return given;
+    }
+    given.forEachEntry((name, value) -> merged.set(name, merge(merged.path(name), value)));
+    return merged;
+  }
+}

@@ -1,0 +1,136 @@
+package dev.firn.control;
+
+import com.google.common.io.Closer;
+import dev.firn.control.access.AccessFeature;
+import dev.firn.control.access.ApiKeys;
+import dev.firn.control.access.KeysResource;
+import dev.firn.control.config.Limits;
+import dev.firn.control.health.HealthResource;
+import dev.firn.control.housekeeping.Housekeeping;
+import dev.firn.control.http.BodyDecoder;
+import dev.firn.control.http.ErrorReplies;
+import dev.firn.control.lifecycle.Periodic;
+import dev.firn.control.log.LogTopic;
+import dev.firn.control.log.LogWriter;
+import dev.firn.control.log.ProgressWatcher;
+import dev.firn.control.openapi.OpenApiResource;
+import dev.firn.control.rows.Bodies;
+import dev.firn.control.rows.RowWriter;
+import dev.firn.control.rows.RowsResource;
+import dev.firn.control.streams.Backpressure;
+import dev.firn.control.streams.BatchSubmitter;
+import dev.firn.control.streams.CommitWaiter;
+import dev.firn.control.streams.DeadLetters;
+import dev.firn.control.streams.DeadLettersResource;
+import dev.firn.control.streams.Streams;
+import dev.firn.control.streams.StreamsResource;
+import dev.firn.control.tables.ProjectsResource;
+import dev.firn.control.tables.TablesResource;
+import dev.firn.control.tasks.TaskRunner;
+import dev.firn.control.tasks.TasksResource;
+import dev.firn.core.catalog.Catalog;
+import dev.firn.core.database.Migrations;
+import dev.firn.core.format.RowEncoder;
+import dev.firn.core.ledger.Ledger;
+import dev.firn.core.ledger.TableTasks;
+import dev.firn.core.storage.Warehouse;
+import io.dropwizard.core.setup.Environment;
+import io.dropwizard.db.ManagedDataSource;
+import io.dropwizard.jdbi3.JdbiFactory;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.List;
+import org.apache.arrow.memory.RootAllocator;
+import org.jdbi.v3.core.Jdbi;
+import org.jdbi.v3.core.statement.SqlLogger;
+
+/** Builds the control plane's parts and registers them with Dropwizard. */
+final class Wiring {
+  private final ControlPlaneConfiguration config;
+  private final Environment environment;
+  private final Closer closer;
+
+  /** The closer gets what must be closed after the server has stopped, or has failed to start. */
+  Wiring(ControlPlaneConfiguration config, Environment environment, Closer closer) {
+    this.config = config;
+    this.environment = environment;
+    this.closer = closer;
+  }
+
+  void run() throws IOException {
+    Limits limits = config.limits;
+    Duration window = config.deduplicationWindow.toJavaDuration();
+    Files.createDirectories(config.tempDirectory);
+
+    Jdbi jdbi = openDatabase();
+    Catalog catalog = new Catalog(jdbi, Warehouse.open(config.warehouse));
+    Ledger ledger = new Ledger(jdbi);
+    ApiKeys keys = new ApiKeys(jdbi, config.adminKey);
+
+    LogTopic topic = closer.register(new LogTopic(config.kafka, ledger));
+    topic.prepare();
+    LogWriter log = closer.register(new LogWriter(config.kafka, topic));
+    ProgressWatcher watcher = new ProgressWatcher(ledger);
+    Backpressure backpressure = new Backpressure(watcher, limits);
+    Streams streams = new Streams(jdbi);
+    DeadLetters deadLetters = new DeadLetters(jdbi, window);
+
+    serve(
+        keys,
+        List.of(
+            new HealthResource(watcher, log),
+            new KeysResource(keys),
+            new ProjectsResource(catalog),
+            new TablesResource(catalog, ledger),
+            new RowsResource(
+                new Bodies(limits.maxInFlightSize().toBytes(), config.tempDirectory),
+                new RowEncoder(new RootAllocator()),
+                new RowWriter(catalog, new BatchSubmitter(jdbi, topic, log, backpressure)),
+                new CommitWaiter(watcher, ledger, streams, deadLetters, limits)),
+            new StreamsResource(streams),
+            new DeadLettersResource(deadLetters),
+            new TasksResource(
+                catalog, new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits))));
+
+    repeat("ticks", Duration.ofSeconds(1), log::tick);
+    repeat("topic", Duration.ofSeconds(2), topic::refresh);
+    repeat(
+        "progress",
+        ProgressWatcher.INTERVAL,
+        () -> {
+          if (watcher.poll()) {
+            backpressure.release();
+          }
+        });
+    repeat(
+        "housekeeping",
+        config.housekeepingInterval.toJavaDuration(),
+        new Housekeeping(jdbi, watcher, topic, window));
+  }
+
+  private Jdbi openDatabase() {
+    ManagedDataSource pool = config.database.build(environment.metrics(), "postgres");
+    closer.register(() -> ControlPlane.stop(pool::stop));
+    Migrations.run(pool);
+    return new JdbiFactory()
+        .build(environment, config.database, pool, "postgres")
+        .setSqlLogger(SqlLogger.NOP_SQL_LOGGER);
+  }
+
+  private void serve(ApiKeys keys, List<Object> resources) {
+    environment.jersey().register(new ErrorReplies());
+    environment.jersey().register(new AccessFeature(keys));
+    environment
+        .jersey()
+        .register(
+            new BodyDecoder(
+                config.limits.maxBodySize().toBytes(), config.limits.maxJsonBodySize().toBytes()));
+    resources.forEach(environment.jersey()::register);
+    environment.jersey().register(new OpenApiResource(resources));
+  }
+
+  private void repeat(String name, Duration pause, Runnable task) {
+    environment.lifecycle().manage(new Periodic(name, pause, task));
+  }
+}

@@ -1,0 +1,112 @@
+package dev.firn.control.rows;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import dev.firn.control.access.Permission;
+import dev.firn.control.access.Requires;
+import dev.firn.control.streams.CommitWaiter;
+import dev.firn.core.catalog.TableName;
+import dev.firn.core.format.RowEncoder;
+import io.swagger.v3.oas.annotations.Operation;
+import io.swagger.v3.oas.annotations.Parameter;
+import io.swagger.v3.oas.annotations.enums.ParameterIn;
+import io.swagger.v3.oas.annotations.media.Content;
+import io.swagger.v3.oas.annotations.media.Schema;
+import io.swagger.v3.oas.annotations.parameters.RequestBody;
+import io.swagger.v3.oas.annotations.responses.ApiResponse;
+import jakarta.ws.rs.POST;
+import jakarta.ws.rs.Path;
+import jakarta.ws.rs.PathParam;
+import jakarta.ws.rs.Produces;
+import jakarta.ws.rs.core.Context;
+import jakarta.ws.rs.core.HttpHeaders;
+import jakarta.ws.rs.core.MediaType;
+import jakarta.ws.rs.core.Response;
+import java.io.IOException;
+import java.io.InputStream;
+import org.glassfish.jersey.server.ContainerRequest;
+import org.jspecify.annotations.Nullable;
+
+/** Takes rows over HTTP, one batch a request. */
+@Path("/api/v1/projects/{project}/tables/{table}/rows")
+@Produces(MediaType.APPLICATION_JSON)
+public final class RowsResource {
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  record RowsReply(long accepted, boolean duplicate, @Nullable Long commitId) {}
+
+  private final Bodies bodies;
+  private final RowEncoder encoder;
+  private final RowWriter writer;
+  private final CommitWaiter waiter;
+
+  public RowsResource(Bodies bodies, RowEncoder encoder, RowWriter writer, CommitWaiter waiter) {
+    this.bodies = bodies;
+    this.encoder = encoder;
+    this.writer = writer;
+    this.waiter = waiter;
+  }
+
+  @POST
+  @Requires(Permission.WRITE)
+  @Operation(
+      summary = "Write rows, creating the table or new columns if need be",
+      parameters = {
+        @Parameter(in = ParameterIn.QUERY, name = "stream", schema = @Schema(type = "string")),
+        @Parameter(in = ParameterIn.QUERY, name = "batch_id", schema = @Schema(type = "string")),
+        @Parameter(
+            in = ParameterIn.QUERY,
+            name = "sequence",
+            schema = @Schema(type = "integer", format = "int64", minimum = "0")),
+        @Parameter(
+            in = ParameterIn.QUERY,
+            name = "op",
+            schema = @Schema(allowableValues = {"upsert", "delete"})),
+        @Parameter(in = ParameterIn.QUERY, name = "wait", schema = @Schema(type = "boolean"))
+      },
+      requestBody =
+          @RequestBody(
+              content = {
+                @Content(mediaType = "application/x-ndjson"),
+                @Content(mediaType = "application/json"),
+                @Content(mediaType = "text/csv"),
+                @Content(mediaType = "text/tab-separated-values"),
+                @Content(mediaType = "application/vnd.apache.arrow.stream")
+              }))
+  @ApiResponse(
+      responseCode = "202",
+      description = "The rows are on the log",
+      content = @Content(schema = @Schema(implementation = RowsReply.class)))
+  @ApiResponse(
+      responseCode = "200",
+      description = "With wait=true: the rows can be queried",
+      content = @Content(schema = @Schema(implementation = RowsReply.class)))
+  public Response writeRows(
+      @PathParam("project") String project,
+      @PathParam("table") String table,
+      @Context ContainerRequest http)
+      throws IOException {
+    TableName name = new TableName(project, table);
+    RowsRequest request =
+        RowsRequest.parse(
+            name,
+            http.getHeaderString(HttpHeaders.CONTENT_TYPE),
+            http.getUriInfo().getQueryParameters());
+    RowWriter.Written written = write(name, request, http.readEntity(InputStream.class));
+    Long commitId = request.waits() ? waiter.await(written.receipt()) : null;
+    return Response.status(request.waits() ? Response.Status.OK : Response.Status.ACCEPTED)
+        .entity(new RowsReply(written.rows(), written.receipt().duplicate(), commitId))
+        .build();
+  }
+
+  private RowWriter.Written write(TableName name, RowsRequest request, InputStream in)
+      throws IOException {
+    try (Body body = bodies.read(in)) {
+      return writer.write(
+          new RowWriter.Rows(
+              name,
+              request.operation(),
+              request.label(),
+              body.hash(),
+              target -> encoder.encode(request.format(), request.options(), body, target)));
+    }
+  }
+}

@@ -1,0 +1,151 @@
+package dev.firn.control.streams;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
+import dev.firn.control.log.LogTopic;
+import dev.firn.control.log.LogWriter;
+import dev.firn.control.streams.Receipts.Admission;
+import dev.firn.control.streams.Receipts.Admit;
+import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Operation;
+import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.error.ErrorCode;
+import dev.firn.core.error.FirnException;
+import dev.firn.core.ledger.LogOffset;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.UUID;
+import org.apache.iceberg.types.Types;
+import org.jdbi.v3.core.Jdbi;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one way onto the log, for every protocol: admit, append, accept.
+ *
+ * <p>A reservation outlives a failed append on purpose. The batch may have reached the log, and the
+ * job would then drop other content under the same identity without anyone being told.
+ */
+public final class BatchSubmitter {
+  private final Receipts receipts;
+  private final LogTopic topic;
+  private final LogWriter log;
+  private final Backpressure backpressure;
+
+  public BatchSubmitter(Jdbi jdbi, LogTopic topic, LogWriter log, Backpressure backpressure) {
+    this.receipts = new Receipts(jdbi);
+    this.topic = topic;
+    this.log = log;
+    this.backpressure = backpressure;
+  }
+
+  /**
+   * Returns once the log holds the batch, from this call or an earlier one.
+   *
+   * @throws TableGoneException if the batch's table has been dropped
+   */
+  public Receipt submit(Batch batch) {
+    BatchLabel label = batch.label();
+    UUID table = batch.table().id();
+    long hash = hash(table, batch.operation(), batch.contentHash());
+    Admission admission = admit(label, table, hash, Admit.ANY);
+    if (admission.verdict() == Receipts.Verdict.DUPLICATE) {
+      return new Receipt(label, table, true, admission.original());
+    }
+    LogOffset offset =
+        log.append(admission.partition(), header(batch, admission, hash), batch.payload());
+    backpressure.appended(label.stream(), table, offset);
+    boolean first = label.identity() == null || receipts.accept(label, offset);
+    return new Receipt(label, table, !first, offset);
+  }
+
+  /**
+   * Throws what {@link #submit} would throw now, or gives a duplicate's receipt, and changes
+   * nothing. For use before a table is created or widened on a batch's behalf.
+   *
+   * @param table null if it does not exist yet
+   */
+  public Optional<Receipt> rehearse(
+      BatchLabel label, @Nullable UUID table, Operation operation, long contentHash) {
+    Admission admission = admit(label, table, hash(table, operation, contentHash), Admit.NONE);
+    return admission.verdict() == Receipts.Verdict.DUPLICATE
+        ? Optional.of(new Receipt(label, table, true, admission.original()))
+        : Optional.empty();
+  }
+
+  private Admission admit(BatchLabel label, @Nullable UUID table, long hash, Admit atMost) {
+    Optional<FirnException> outage = log.outage();
+    Optional<FirnException> overload = backpressure.refusal(label.stream(), table);
+    Admit admit;
+    if (outage.isPresent() || atMost == Admit.NONE) {
+      admit = Admit.NONE;
+    } else {
+      admit = overload.isPresent() ? Admit.GAP_FILLER : Admit.ANY;
+    }
+    Admission admission = receipts.admit(label, table, hash, partitionFor(label.stream()), admit);
+    Optional<FirnException> refusal =
+        switch (admission.verdict()) {
+          case ADMITTED, DUPLICATE -> Optional.empty();
+          case REFUSED -> outage.isPresent() || admission.fillsGap() ? outage : overload;
+          case CONFLICT -> Optional.of(conflict(label));
+          case TABLE_GONE -> throw new TableGoneException();
+        };
+    if (refusal.isPresent()) {
+      throw refusal.get();
+    }
+    return admission;
+  }
+
+  private int partitionFor(StreamName stream) {
+    int hash =
+        Hashing.murmur3_32_fixed()
+            .hashString(stream.project() + "/" + stream.name(), UTF_8)
+            .asInt();
+    return Math.floorMod(hash, topic.partitions());
+  }
+
+  /** A stored format: receipts and the job's state hold these. */
+  private static long hash(@Nullable UUID table, Operation operation, long contentHash) {
+    return Hashing.murmur3_128()
+        .newHasher()
+        .putLong(table == null ? 0 : table.getMostSignificantBits())
+        .putLong(table == null ? 0 : table.getLeastSignificantBits())
+        .putLong(contentHash)
+        .putUnencodedChars(operation.name())
+        .hash()
+        .asLong();
+  }
+
+  private static BatchHeader header(Batch batch, Admission admission, long hash) {
+    TableVersion table = batch.table();
+    Types.StructType columns = table.schema().asStruct();
+    return new BatchHeader(
+        table.name(),
+        table.id(),
+        table.schema().schemaId(),
+        batch.columns().stream().map(name -> columns.field(name).fieldId()).toList(),
+        batch.operation(),
+        batch.label().stream().name(),
+        batch.label().batchId(),
+        batch.label().sequence(),
+        admission.ticket(),
+        admission.committedSequence(),
+        hash);
+  }
+
+  private static FirnException conflict(BatchLabel label) {
+    String field = label.batchId() == null ? "sequence" : "batch_id";
+    Object value = label.batchId() == null ? label.sequence() : label.batchId();
+    return new FirnException(
+            ErrorCode.BATCH_CONFLICT,
+            "Stream "
+                + label.stream().name()
+                + " already has "
+                + field
+                + " "
+                + value
+                + ", with other content or for another table")
+        .with("stream", label.stream().name())
+        .with(field, Objects.requireNonNull(value));
+  }
+}

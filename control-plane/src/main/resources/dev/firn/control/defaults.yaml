@@ -1,0 +1,40 @@
+# What a configuration leaves out. Maps are merged with it; lists and values replace it.
+server:
+  applicationConnectors:
+    - {type: http, bindHost: 127.0.0.1, port: 3002}
+  adminConnectors: []
+  registerDefaultExceptionMappers: false
+  enableThreadNameFilter: false
+  shutdownGracePeriod: 3s
+  gzip: {enabled: false}
+  requestLog: {appenders: []}
+
+database:
+  driverClass: org.postgresql.Driver
+  initialSize: 2
+  minSize: 2
+  maxSize: 16
+  maxWaitForConnection: 2s
+  checkConnectionOnBorrow: true
+  validationInterval: 1s
+  autoCommentsEnabled: false
+  properties: {connectTimeout: "2", socketTimeout: "30", ApplicationName: firn-control-plane}
+
+kafka:
+  topic: firn-log
+  partitions: 4
+  replication_factor: 1
+  properties: {}
+
+deduplication_window: 24h
+housekeeping_interval: 1m
+
+limits:
+  max_body_size: 64MiB
+  max_json_body_size: 1MiB
+  max_in_flight_size: 256MiB
+  max_uncommitted_batches: 5000
+  max_job_lag: 60s
+  max_waiting_requests: 500
+  wait_timeout: 60s
+  task_timeout: 5m
