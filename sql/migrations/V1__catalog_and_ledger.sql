@@ -60,7 +60,9 @@ CREATE TABLE log_positions (
 
 CREATE TABLE commits (
     commit_id    bigint PRIMARY KEY,
-    committed_at timestamptz NOT NULL DEFAULT clock_timestamp()
+    committed_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    -- The work that led up to it: resolving keys, rewriting files, writing metadata.
+    duration_micros bigint NOT NULL
 );
 
 CREATE TABLE commit_tables (

@@ -32,6 +32,21 @@ public record BatchHeader(
 
   public static final long MAX_SEQUENCE = (1L << 62) - 1;
 
+  public BatchHeader withSequence(@Nullable Long other) {
+    return new BatchHeader(
+        table,
+        tableId,
+        schemaId,
+        columnIds,
+        operation,
+        stream,
+        batchId,
+        other,
+        ticket,
+        committedSequence,
+        contentHash);
+  }
+
   /** What a repeat of this batch would share with it, or null if it cannot be recognised. */
   public @Nullable String identity() {
     return identity(batchId, sequence);

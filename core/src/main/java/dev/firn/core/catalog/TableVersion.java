@@ -8,6 +8,12 @@ import org.apache.iceberg.types.Types;
 
 /** A table as one metadata file describes it. */
 public record TableVersion(UUID id, TableName name, TableMetadata metadata) {
+  /**
+   * A table property. When true, the last of the key's columns is an integer that mostly rises for
+   * each value of the others, and the job keeps high-water marks instead of searching for keys.
+   */
+  public static final String SERIES_KEY = "firn.series-key";
+
   public Schema schema() {
     return metadata.schema();
   }

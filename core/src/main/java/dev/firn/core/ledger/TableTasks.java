@@ -44,6 +44,15 @@ public final class TableTasks {
                 .one());
   }
 
+  /** Fails the tasks whose requester must have died, so that none applies long after its call. */
+  public void failAbandoned() {
+    jdbi.useHandle(
+        handle ->
+            handle.execute(
+                "UPDATE table_tasks SET state = 'FAILED', error = 'Abandoned', finished_at = now()"
+                    + " WHERE state = 'PENDING' AND created_at < now() - interval '1 hour'"));
+  }
+
   public List<Task> pending() {
     return jdbi.withHandle(
         handle ->

@@ -1,0 +1,85 @@
+package dev.firn.job.commit;
+
+import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.ledger.LogOffsets;
+import dev.firn.core.ledger.Ranges;
+import java.sql.Timestamp;
+import java.util.Collection;
+import java.util.Map;
+import org.jdbi.v3.core.Handle;
+import org.jdbi.v3.core.statement.PreparedBatch;
+
+/** The ledger's writes. Each is a union, so applying one twice changes nothing. */
+public final class LedgerRows {
+  private LedgerRows() {}
+
+  static void settle(Handle transaction, LogOffsets offsets, Map<Integer, Long> tickTimes) {
+    try (PreparedBatch batch =
+        transaction.prepareBatch(
+            """
+            INSERT INTO log_positions AS old VALUES (?, ?::int8multirange, ?)
+            ON CONFLICT (log_partition) DO UPDATE
+            SET settled = old.settled + excluded.settled,
+                settled_time = greatest(old.settled_time, excluded.settled_time)
+            """)) {
+      offsets
+          .byPartition()
+          .forEach(
+              (partition, ranges) -> {
+                Long time = tickTimes.get(partition);
+                batch
+                    .bind(0, partition)
+                    .bind(1, ranges.toString())
+                    .bind(2, time == null ? null : new Timestamp(time))
+                    .add();
+              });
+      batch.execute();
+    }
+  }
+
+  /** Marks the changes' sequences committed. */
+  public static void acknowledge(Handle transaction, Collection<TableChange> changes) {
+    try (PreparedBatch batch = acknowledgements(transaction)) {
+      for (TableChange change : changes) {
+        change
+            .sequences()
+            .forEach(
+                (stream, ranges) -> batch.add(change.name().project(), stream, ranges.toString()));
+      }
+      batch.execute();
+    }
+  }
+
+  /** A dead letter's sequence counts as committed, or its stream could never move on. */
+  static void bury(Handle transaction, DeadLetter letter) {
+    BatchHeader header = letter.header();
+    transaction.execute(
+        "INSERT INTO dead_letters VALUES (?, ?, ?, ?, ?, ?, ?::bigint, ?, ?) ON CONFLICT DO"
+            + " NOTHING",
+        letter.offset().partition(),
+        letter.offset().offset(),
+        header == null ? null : header.table().project(),
+        header == null ? null : header.table().table(),
+        header == null ? null : header.stream(),
+        header == null ? null : header.batchId(),
+        header == null ? null : header.sequence(),
+        letter.reason(),
+        letter.location());
+    if (header != null && header.sequence() != null) {
+      Ranges sequence = new Ranges();
+      sequence.add(header.sequence());
+      try (PreparedBatch batch = acknowledgements(transaction)) {
+        batch.add(header.table().project(), header.stream(), sequence.toString()).execute();
+      }
+    }
+  }
+
+  private static PreparedBatch acknowledgements(Handle transaction) {
+    return transaction.prepareBatch(
+        """
+        INSERT INTO stream_commits AS old VALUES (?, ?, ?::int8multirange)
+        ON CONFLICT (project, stream) DO UPDATE
+        SET committed = bounded_sequences(old.committed + excluded.committed), updated_at = now()
+        """);
+  }
+}

@@ -1,0 +1,149 @@
+package dev.firn.job.commit;
+
+import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableDraft;
+import dev.firn.core.catalog.TableVersion;
+import java.util.Collection;
+import java.util.List;
+import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.apache.iceberg.ExpireSnapshots;
+import org.apache.iceberg.Snapshot;
+import org.jdbi.v3.core.Handle;
+import org.jdbi.v3.core.Jdbi;
+
+/**
+ * The one way that the job changes tables: any number of catalog swaps and the ledger's rows in one
+ * Postgres transaction, under the epoch.
+ *
+ * <p>If the connection breaks, the outcome is unknown. So nothing here deletes a file or retries
+ * after such a failure, and every caller's ledger writes refuse to apply twice.
+ */
+public final class Publisher {
+  private static final int ATTEMPTS = 10;
+
+  /** A table's next version, written and not yet pointed at. */
+  public record Swap(TableVersion base, TableVersion next) {}
+
+  /** The ledger rows that go with a commit. */
+  @FunctionalInterface
+  public interface LedgerWrites {
+    /** Throwing undoes the commit. With no table changed, the id is that of the last commit. */
+    void write(Handle transaction, long commitId);
+  }
+
+  private final Jdbi jdbi;
+  private final Catalog catalog;
+  private final Epoch epoch;
+  private final int snapshotsToKeep;
+  private final Consumer<UUID> onChange;
+  private final TableLocks locks = new TableLocks();
+
+  public Publisher(
+      Jdbi jdbi, Catalog catalog, Epoch epoch, int snapshotsToKeep, Consumer<UUID> onChange) {
+    this.jdbi = jdbi;
+    this.catalog = catalog;
+    this.epoch = epoch;
+    this.snapshotsToKeep = snapshotsToKeep;
+    this.onChange = onChange;
+  }
+
+  /**
+   * Applies a change to the table's newest version and publishes it.
+   *
+   * @param startedNanos when the work began, for the commit's duration
+   */
+  public TableVersion publish(
+      UUID table, long startedNanos, Consumer<TableDraft> change, LedgerWrites ledger) {
+    return retrying(
+        List.of(table),
+        () -> {
+          TableDraft draft =
+              catalog.draft(
+                  catalog.find(table).orElseThrow(() -> new ConflictException("Table dropped")));
+          change.accept(draft);
+          List<Swap> swaps = draft.changed() ? List.of(prepare(draft)) : List.of();
+          commit(swaps, startedNanos, ledger);
+          return swaps.isEmpty() ? draft.base() : swaps.get(0).next();
+        });
+  }
+
+  /** Writes the ledger under the epoch, and changes no table. */
+  public void record(LedgerWrites ledger) {
+    commit(List.of(), System.nanoTime(), ledger);
+  }
+
+  /** Runs an attempt at a commit, again whenever a change of schema beats it to a table. */
+  <T> T retrying(Collection<UUID> tables, Supplier<T> attempt) {
+    return locks.holding(
+        tables,
+        () -> {
+          for (int made = 1; ; made++) {
+            try {
+              return attempt.get();
+            } catch (SwapLost e) {
+              if (made == ATTEMPTS) {
+                throw new ConflictException("A table changed " + made + " times during a commit");
+              }
+            }
+          }
+        });
+  }
+
+  /** Expires old snapshots, several at a time, and writes the metadata file. */
+  Swap prepare(TableDraft draft) {
+    if (draft.base().metadata().snapshots().size() >= snapshotsToKeep + snapshotsToKeep / 10) {
+      draft
+          .table()
+          .expireSnapshots()
+          .retainLast(snapshotsToKeep)
+          .expireOlderThan(Long.MAX_VALUE)
+          // Running readers still need the files. The sweep takes them after the grace time.
+          .cleanupLevel(ExpireSnapshots.CleanupLevel.NONE)
+          .commit();
+    }
+    return new Swap(draft.base(), draft.write());
+  }
+
+  void commit(List<Swap> swaps, long startedNanos, LedgerWrites ledger) {
+    jdbi.useTransaction(
+        transaction -> {
+          epoch.hold(transaction);
+          long commitId =
+              transaction
+                  .select(
+                      "UPDATE ledger_head SET last_commit_id = last_commit_id + ?"
+                          + " RETURNING last_commit_id",
+                      swaps.isEmpty() ? 0 : 1)
+                  .mapTo(long.class)
+                  .one();
+          ledger.write(transaction, commitId);
+          if (!swaps.isEmpty()) {
+            transaction.execute(
+                "INSERT INTO commits (commit_id, duration_micros) VALUES (?, ?)",
+                commitId,
+                (System.nanoTime() - startedNanos) / 1_000);
+            swaps.forEach(swap -> swap(transaction, commitId, swap));
+          }
+        });
+    swaps.forEach(swap -> onChange.accept(swap.next().id()));
+  }
+
+  private void swap(Handle transaction, long commitId, Swap swap) {
+    if (!catalog.swap(transaction, swap.base(), swap.next())) {
+      throw new SwapLost();
+    }
+    Snapshot snapshot = swap.next().metadata().currentSnapshot();
+    transaction.execute(
+        "INSERT INTO commit_tables VALUES (?, ?, ?::bigint, ?)",
+        commitId,
+        swap.next().id(),
+        snapshot == null ? null : snapshot.snapshotId(),
+        swap.next().metadata().metadataFileLocation());
+  }
+
+  private static final class SwapLost extends RuntimeException {
+    private static final long serialVersionUID = 1;
+  }
+}

@@ -1,0 +1,57 @@
+package dev.firn.job.commit;
+
+import dev.firn.core.batch.Operation;
+import java.util.List;
+import org.apache.iceberg.ContentFileParser;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.TableMetadata;
+import org.apache.iceberg.util.JsonUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A closed Parquet file of rows to write, or of keys to delete.
+ *
+ * @param description the file in Iceberg's JSON form
+ * @param segments where its rows came from, in file order; only for keyed tables
+ */
+public record WrittenFile(
+    String location, long rows, String description, Operation operation, List<Segment> segments) {
+
+  /**
+   * Rows of one batch that stand together in the file.
+   *
+   * @param sequence the batch's, or -1
+   * @param firstRow the first one's index in the batch
+   * @param rowIndexes each one's index in the batch as a Roaring bitmap, when one key's rows can be
+   *     in different partitions and file order does not tell which came last
+   */
+  public record Segment(
+      String stream,
+      long sequence,
+      long ticket,
+      int rows,
+      int firstRow,
+      byte @Nullable [] rowIndexes) {}
+
+  public static WrittenFile of(
+      DataFile file, PartitionSpec spec, Operation operation, List<Segment> segments) {
+    return new WrittenFile(
+        file.location(),
+        file.recordCount(),
+        ContentFileParser.toJson(file, spec),
+        operation,
+        segments);
+  }
+
+  /** Files of keys are not partitioned, whatever their table is. */
+  public DataFile dataFile(TableMetadata table) {
+    return (DataFile)
+        JsonUtil.parse(
+            description,
+            json ->
+                operation == Operation.DELETE
+                    ? ContentFileParser.fromJson(json, PartitionSpec.unpartitioned())
+                    : ContentFileParser.fromJson(json, table.specsById()));
+  }
+}

@@ -1,0 +1,90 @@
+package dev.firn.job.maintain;
+
+import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableVersion;
+import dev.firn.job.commit.ConflictException;
+import dev.firn.job.commit.Publisher;
+import dev.firn.job.commit.TableLocks;
+import dev.firn.job.files.FileIndex;
+import dev.firn.job.files.TableFiles;
+import dev.firn.job.resolve.TableEdit;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.UUID;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.DeleteFile;
+
+/** Carries out compactions. The table's rows are locked only for the commit, not the copying. */
+public final class Compactor {
+  private final Catalog catalog;
+  private final FileIndex index;
+  private final Publisher publisher;
+  private final TableLocks rowLocks;
+
+  public Compactor(Catalog catalog, FileIndex index, Publisher publisher, TableLocks rowLocks) {
+    this.catalog = catalog;
+    this.index = index;
+    this.publisher = publisher;
+    this.rowLocks = rowLocks;
+  }
+
+  /** What a compaction does to the newest version of its table. */
+  @FunctionalInterface
+  private interface Step {
+    void apply(TableFiles now, TableEdit edit) throws IOException;
+  }
+
+  void compact(TableFiles files, CompactionPlanner.Plan plan) {
+    long started = System.nanoTime();
+    UUID table = files.table().id();
+    if (plan.data().isEmpty()) {
+      List<String> merged = plan.deletes().stream().map(DeleteFile::location).toList();
+      commit(
+          table,
+          started,
+          (now, edit) -> {
+            check(now.deleteLocations().containsAll(merged));
+            plan.deletes().forEach(edit::merge);
+          });
+      return;
+    }
+    List<String> rewritten = plan.data().stream().map(DataFile::location).toList();
+    try (Rewrite rewrite = new Rewrite(index, files, plan.data())) {
+      DataFile output = rewrite.write();
+      commit(
+          table,
+          started,
+          (now, edit) -> {
+            check(now.dataLocations().containsAll(rewritten));
+            plan.data().forEach(edit::remove);
+            edit.add(output, rewrite.deletedSince(now, output));
+          });
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private void commit(UUID table, long started, Step step) {
+    rowLocks.holding(
+        List.of(table),
+        () -> {
+          TableVersion newest =
+              catalog.find(table).orElseThrow(() -> new ConflictException("Table dropped"));
+          TableFiles now = index.filesOf(newest);
+          TableEdit edit = new TableEdit(index, now);
+          try {
+            step.apply(now, edit);
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+          return publisher.publish(table, started, edit.asRewrite(), (transaction, commitId) -> {});
+        });
+  }
+
+  private static void check(boolean inputsAreLive) {
+    if (!inputsAreLive) {
+      throw new ConflictException("A file was removed while it was being compacted");
+    }
+  }
+}

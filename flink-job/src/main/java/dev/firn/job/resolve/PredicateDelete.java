@@ -1,0 +1,101 @@
+package dev.firn.job.resolve;
+
+import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.error.FirnException;
+import dev.firn.core.ledger.TableTasks;
+import dev.firn.core.predicate.Predicates;
+import dev.firn.job.commit.ConflictException;
+import dev.firn.job.commit.Publisher;
+import dev.firn.job.files.FileIndex;
+import dev.firn.job.files.ParquetFiles;
+import dev.firn.job.files.TableFiles;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.expressions.Binder;
+import org.apache.iceberg.expressions.Evaluator;
+import org.apache.iceberg.expressions.Expression;
+import org.apache.iceberg.expressions.InclusiveMetricsEvaluator;
+import org.apache.iceberg.expressions.Projections;
+import org.apache.iceberg.expressions.StrictMetricsEvaluator;
+import org.apache.iceberg.types.TypeUtil;
+import org.roaringbitmap.RoaringBitmap;
+
+/** Deletes the rows that match a predicate. It reads a file only if its bounds leave doubt. */
+public final class PredicateDelete {
+  private final Catalog catalog;
+  private final TableTasks tasks;
+  private final FileIndex index;
+  private final Publisher publisher;
+
+  public PredicateDelete(Catalog catalog, TableTasks tasks, FileIndex index, Publisher publisher) {
+    this.catalog = catalog;
+    this.tasks = tasks;
+    this.index = index;
+    this.publisher = publisher;
+  }
+
+  public void run(TableTasks.Task task) {
+    long started = System.nanoTime();
+    Optional<TableVersion> table = catalog.find(task.table());
+    if (table.isEmpty()) {
+      tasks.fail(task.id(), "The table was dropped");
+      return;
+    }
+    Expression where;
+    try {
+      where = Predicates.parse(Objects.requireNonNull(task.predicate()), table.get().schema());
+    } catch (FirnException e) {
+      tasks.fail(task.id(), String.valueOf(e.getMessage()));
+      return;
+    }
+    TableEdit edit = resolve(index.filesOf(table.get()), where);
+    publisher.publish(
+        task.table(),
+        started,
+        edit.asChangeOfRows(),
+        (transaction, commitId) -> {
+          if (!TableTasks.complete(transaction, task.id(), edit.deletedRows(), commitId)) {
+            throw new ConflictException("The delete was given up or done meanwhile");
+          }
+        });
+  }
+
+  private TableEdit resolve(TableFiles files, Expression where) {
+    Schema schema = files.table().schema();
+    Schema columns =
+        TypeUtil.select(schema, Binder.boundReferences(schema.asStruct(), List.of(where), true));
+    InclusiveMetricsEvaluator mayMatch = new InclusiveMetricsEvaluator(schema, where);
+    StrictMetricsEvaluator allMatch = new StrictMetricsEvaluator(schema, where);
+    Evaluator rowMatches = new Evaluator(columns.asStruct(), where);
+    PartitionSpec spec = files.table().metadata().spec();
+    Evaluator partitionMayMatch =
+        new Evaluator(spec.partitionType(), Projections.inclusive(spec).project(where));
+    TableEdit edit = new TableEdit(index, files);
+    for (DataFile file : files.data()) {
+      if (!mayMatch.eval(file)
+          || (file.specId() == spec.specId() && !partitionMayMatch.eval(file.partition()))) {
+        continue;
+      }
+      RoaringBitmap rows = new RoaringBitmap();
+      if (allMatch.eval(file)) {
+        rows.add(0, file.recordCount());
+      } else {
+        ParquetFiles.scan(
+            index.open(file),
+            columns,
+            (row, position) -> {
+              if (rowMatches.eval(row)) {
+                rows.add(position);
+              }
+            });
+      }
+      edit.deleteRows(file, rows);
+    }
+    return edit;
+  }
+}
