@@ -26,16 +26,10 @@ public final class StatusCommand implements Callable<Integer> {
     if (options.json()) {
       System.out.println(status);
     } else {
-      status.forEachEntry(StatusCommand::print);
+      System.out.println("Firn is healthy at " + server.url());
+      System.out.println("  Last commit  " + health.path("commit_id").asLong());
+      System.out.println("  Job's lag    " + health.path("lag_millis").asLong() + " ms");
     }
     return 0;
-  }
-
-  private static void print(String name, JsonNode value) {
-    if (value.isObject()) {
-      value.forEachEntry(StatusCommand::print);
-    } else {
-      System.out.printf("%-16s %s%n", name, value.isValueNode() ? value.asText() : value);
-    }
   }
 }

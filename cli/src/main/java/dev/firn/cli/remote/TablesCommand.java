@@ -31,9 +31,7 @@ public final class TablesCommand implements Callable<Integer> {
     ObjectNode all = JsonNodeFactory.instance.objectNode();
     ArrayNode tables = all.putArray("tables");
     for (String name : project == null ? projects(client) : List.of(project)) {
-      for (JsonNode table : client.get(tablesOf(name)).path("tables")) {
-        tables.add(((ObjectNode) table).put("project", name));
-      }
+      client.get(tablesOf(name)).path("tables").forEach(tables::add);
     }
     if (options.json()) {
       System.out.println(all);
@@ -54,12 +52,12 @@ public final class TablesCommand implements Callable<Integer> {
     System.out.println(options.json() ? reply : "Maintained " + table);
   }
 
-  static List<String> projects(FirnClient client) {
+  private static List<String> projects(FirnClient client) {
     return client
         .get("/api/v1/projects")
         .path("projects")
         .valueStream()
-        .map(JsonNode::asText)
+        .map(entry -> entry.path("name").asText())
         .toList();
   }
 

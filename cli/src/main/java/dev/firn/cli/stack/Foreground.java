@@ -1,0 +1,37 @@
+package dev.firn.cli.stack;
+
+import dev.firn.cli.terminal.StopSignals;
+import java.io.PrintStream;
+import java.util.Optional;
+import java.util.concurrent.CountDownLatch;
+
+/** Runs a stack until a signal stops it. */
+final class Foreground {
+  private Foreground() {}
+
+  static void run(StackOptions options, PrintStream out, String exampleCommand)
+      throws InterruptedException {
+    CountDownLatch stop = StopSignals.install();
+    try (EmbeddedStack stack = EmbeddedStack.launch(options)) {
+      Optional<String> problem = stack.awaitHealthy(() -> stop.getCount() == 0);
+      if (stop.getCount() > 0) {
+        if (stack.job().fatalFailure().isPresent()) {
+          // The stack stays up: its tables can still be read.
+          out.println("Firn is at " + stack.url() + ", for reading only");
+        } else if (problem.isPresent()) {
+          options.console().accept(problem.get());
+          out.println("Firn is at " + stack.url() + ", and still trying");
+        } else {
+          out.println("Firn is ready at " + stack.url());
+        }
+        out.println(
+            "  Key  "
+                + (options.adminKey() == null ? stack.directory().adminKey() : "FIRN_API_KEY"));
+        out.println("  Log  " + stack.directory().log());
+        out.println("  Try  " + exampleCommand);
+      }
+      stop.await();
+    }
+    out.println("Firn has stopped");
+  }
+}

@@ -1,0 +1,190 @@
+package dev.firn.harness;
+
+import static org.awaitility.Awaitility.await;
+
+import dev.firn.cli.directory.DataDirectory;
+import dev.firn.cli.directory.DurableFiles;
+import dev.firn.cli.postgres.PostgresProcesses;
+import dev.firn.cli.stack.EmbeddedStack;
+import dev.firn.cli.stack.StackConfig;
+import dev.firn.cli.stack.StackOptions;
+import dev.firn.job.config.JobConfig;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.iceberg.jdbc.JdbcCatalog;
+import org.jdbi.v3.core.Jdbi;
+import org.junit.platform.launcher.LauncherSession;
+import org.junit.platform.launcher.LauncherSessionListener;
+
+/**
+ * The one stack that all system tests share, inside their JVM. A test works in a project of its
+ * own, and starts again whatever it stopped. The log is in {@code target/shared-stack/logs}.
+ */
+public final class SharedStack {
+  public static final Duration GAP_TIMEOUT = Duration.ofSeconds(3);
+
+  private static final Duration PATIENCE = Duration.ofSeconds(90);
+  private static final String CONFIG =
+      """
+      job:
+        checkpoint_interval: 250ms
+        streams:
+          gap_timeout: %ds
+      """
+          .formatted(GAP_TIMEOUT.toSeconds());
+
+  private static SharedStack instance;
+  private static RuntimeException startFailure;
+
+  private final EmbeddedStack stack;
+  private final Jdbi jdbi;
+  private final JdbcCatalog catalog;
+  private final AtomicInteger projects = new AtomicInteger();
+
+  /** Stops the stack after the last test, before the JVM's shutdown hooks run. */
+  public static final class Closer implements LauncherSessionListener {
+    @Override
+    public void launcherSessionClosed(LauncherSession session) {
+      synchronized (SharedStack.class) {
+        if (instance != null) {
+          instance.catalog.close();
+          instance.stack.close();
+          instance = null;
+        }
+      }
+    }
+  }
+
+  private SharedStack() throws IOException, InterruptedException {
+    DataDirectory directory = new DataDirectory(Path.of("target", "shared-stack"));
+    if (Files.exists(directory.postgres())) {
+      new PostgresProcesses(directory.postgres()).stop();
+    }
+    DurableFiles.deleteTree(directory.root());
+    stack =
+        EmbeddedStack.start(
+            new StackOptions(directory, 0, null, StackConfig.parse(CONFIG), System.err::println));
+    JobConfig.Postgres postgres = stack.jobConfig().postgres();
+    jdbi = Jdbi.create(postgres.url(), postgres.user(), postgres.password());
+    catalog = IcebergCatalogs.open(postgres, warehouse());
+  }
+
+  public static synchronized SharedStack get() {
+    if (instance == null && startFailure == null) {
+      try {
+        instance = new SharedStack();
+      } catch (IOException | InterruptedException | RuntimeException e) {
+        startFailure = new IllegalStateException("The shared stack did not start", e);
+      }
+    }
+    if (startFailure != null) {
+      throw startFailure;
+    }
+    return instance;
+  }
+
+  /** A project name that no other test uses. It needs no quotes in SQL. */
+  public String newProject() {
+    return "project_" + projects.incrementAndGet();
+  }
+
+  /** With the administrator's key. */
+  public Http http() {
+    return new Http(url(), adminKey());
+  }
+
+  public URI url() {
+    return stack.url();
+  }
+
+  public String adminKey() {
+    return stack.adminKey();
+  }
+
+  public Jdbi jdbi() {
+    return jdbi;
+  }
+
+  /** Iceberg's own catalog, which uses none of Firn's code. */
+  public JdbcCatalog catalog() {
+    return catalog;
+  }
+
+  public String kafkaAddress() {
+    return stack.kafka().address();
+  }
+
+  public String topic() {
+    return stack.jobConfig().topic();
+  }
+
+  public Path warehouse() {
+    return directory().warehouse();
+  }
+
+  public DataDirectory directory() {
+    return stack.directory();
+  }
+
+  public EmbeddedStack embedded() {
+    return stack;
+  }
+
+  public void stopKafka() {
+    stack.kafka().close();
+  }
+
+  /** Returns once the stack is healthy again. */
+  public void startKafka() throws Exception {
+    stack.kafka().start();
+    awaitCommit();
+  }
+
+  public void stopJob() {
+    stack.job().stop();
+  }
+
+  /** Takes a savepoint of the running job. */
+  public Path savepoint() {
+    return stack.job().savepoint(directory().root().resolve("savepoints"));
+  }
+
+  /** From the latest checkpoint. Each start stops a running job first, and waits for a commit. */
+  public void startJob() {
+    stack.job().start();
+    awaitCommit();
+  }
+
+  public void startJobFrom(Path savepoint) {
+    stack.job().startFrom(savepoint);
+    awaitCommit();
+  }
+
+  public void startJobWithoutState() {
+    stack.job().startWithoutState();
+    awaitCommit();
+  }
+
+  /** Waits until the job has settled a tick sent after this call, and health answers 200. */
+  public void awaitCommit() {
+    Instant now = Instant.now();
+    await()
+        .atMost(PATIENCE)
+        .until(
+            () ->
+                jdbi.withHandle(
+                    handle ->
+                        handle
+                            .select(
+                                "SELECT coalesce(min(settled_time) >= ?, false) FROM log_positions",
+                                now)
+                            .mapTo(boolean.class)
+                            .one()));
+    await().atMost(PATIENCE).untilAsserted(() -> http().get("/health").expect(200));
+  }
+}
