@@ -38,13 +38,10 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <!-- One JVM, so that all tests share one stack. -->
+          <!-- One JVM, so that all tests share one stack. Maven hands it -Dconformance.dir. -->
           <forkCount>1</forkCount>
           <reuseForks>true</reuseForks>
           <runOrder>alphabetical</runOrder>
-          <systemPropertyVariables>
-            <conformance.dir>${conformance.dir}</conformance.dir>
-          </systemPropertyVariables>
         </configuration>
         <executions>
           <execution>

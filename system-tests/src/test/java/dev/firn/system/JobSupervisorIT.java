@@ -4,12 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.firn.cli.stack.JobSupervisor;
+import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
+import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -20,31 +24,32 @@ class JobSupervisorIT {
 
   private final SharedStack stack = SharedStack.get();
   private final String project = stack.newProject();
-  private final Path checkpoints = stack.directory().checkpoints();
 
   /** Flink reads the metadata when the job is submitted, and the shared files in its tasks. */
   @ParameterizedTest
   @ValueSource(strings = {"_metadata", "shared"})
   void aDamagedCheckpointIsLeftBehind(String damaged) throws IOException {
-    // Enough state that Flink does not keep it inside the metadata.
-    write(1);
+    // A batch that waits for a gap is state, and this one is too big to go inside the metadata.
+    byte[] noise = new byte[200_000];
+    new Random(1).nextBytes(noise);
+    post("stream=s&sequence=2", Map.of("n", 2, "noise", HexFormat.of().formatHex(noise)))
+        .expect(202);
+    await().atMost(PATIENCE).ignoreExceptions().until(() -> !files("shared").isEmpty());
+    stack.awaitCommit();
     stack.stopJob();
-    try (Stream<Path> paths = Files.walk(checkpoints)) {
-      List<Path> files =
-          paths
-              .filter(Files::isRegularFile)
-              .filter(file -> file.endsWith(damaged) || file.getParent().endsWith(damaged))
-              .toList();
-      for (Path file : files) {
-        Files.writeString(file, "damaged");
-      }
-      stack.startJob();
-      assertThat(files).isNotEmpty();
-      await().atMost(PATIENCE).until(() -> files.stream().noneMatch(Files::exists));
+    List<Path> files = files(damaged);
+    for (Path file : files) {
+      Files.writeString(file, "damaged");
     }
 
-    write(2);
-    assertThat(rows()).containsExactly(List.of(1L), List.of(2L));
+    stack.startJob();
+
+    assertThat(files).isNotEmpty();
+    await().atMost(PATIENCE).until(() -> files.stream().noneMatch(Files::exists));
+    assertThat(Files.readString(stack.directory().log())).contains("cannot use its state");
+    post("stream=s&sequence=3&wait=true", Map.of("n", 3)).expect(200);
+    assertThat(stack.http().sql("SELECT n FROM " + project + ".t ORDER BY n"))
+        .containsExactly(List.of(2L), List.of(3L));
   }
 
   @Test
@@ -59,14 +64,19 @@ class JobSupervisorIT {
     }
   }
 
-  private void write(int n) {
-    stack
+  private Http.Reply post(String query, Map<String, Object> row) {
+    return stack
         .http()
-        .post("/api/v1/projects/" + project + "/tables/t/rows?wait=true", "[{\"n\":" + n + "}]")
-        .expect(200);
+        .post("/api/v1/projects/" + project + "/tables/t/rows?" + query, List.of(row));
   }
 
-  private List<List<Object>> rows() {
-    return stack.http().sql("SELECT n FROM " + project + ".t ORDER BY n");
+  /** The checkpoint files with this name, or in a directory with this name. */
+  private List<Path> files(String name) throws IOException {
+    try (Stream<Path> paths = Files.walk(stack.directory().checkpoints())) {
+      return paths
+          .filter(Files::isRegularFile)
+          .filter(file -> file.endsWith(name) || file.getParent().endsWith(name))
+          .toList();
+    }
   }
 }

@@ -57,7 +57,7 @@ public final class TablesCommand implements Callable<Integer> {
         .get("/api/v1/projects")
         .path("projects")
         .valueStream()
-        .map(entry -> entry.path("name").asText())
+        .map(JsonNode::asText)
         .toList();
   }
 

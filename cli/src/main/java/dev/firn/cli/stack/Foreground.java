@@ -17,7 +17,7 @@ final class Foreground {
       if (stop.getCount() > 0) {
         if (stack.job().fatalFailure().isPresent()) {
           // The stack stays up: its tables can still be read.
-          out.println("Firn is at " + stack.url() + ", for reading only");
+          out.println("Firn is at " + stack.url() + ", but its job has stopped");
         } else if (problem.isPresent()) {
           options.console().accept(problem.get());
           out.println("Firn is at " + stack.url() + ", and still trying");
