@@ -2,6 +2,7 @@ package dev.firn.core.format;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.base.CharMatcher;
 import dev.firn.core.format.FormatOptions.DateOrder;
 import java.util.HashSet;
 import java.util.Objects;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** Infers a new column's type from its cells. Whatever a type would change stays text. */
 final class CellGuess implements Shape.Guess {
   private static final Pattern CODE = Pattern.compile("\\+|-?0\\d");
+  private static final CharMatcher LOOSE_GROUPING = CharMatcher.anyOf(". ");
   private static final int SHORTEST_CLOCK = "0:00:00".length();
 
   private final NumberSpelling spelling;
@@ -73,7 +75,7 @@ final class CellGuess implements Shape.Guess {
             && (readings.withPoint() == null
                 || readings.withComma() == null
                 || readings.withPoint().equals(readings.withComma()));
-    looselyGrouped |= !fraction && plain.length() < written.length() && written.indexOf(',') < 0;
+    looselyGrouped |= !fraction && LOOSE_GROUPING.matchesAnyOf(written);
     if (commaDoubt == null && readings.withPoint() == null && delimiter == ',') {
       commaDoubt =
           NumberSpelling.ambiguous("could be text or a number with a decimal comma")

@@ -1,5 +1,6 @@
 package dev.firn.core.format;
 
+import com.google.common.base.Splitter;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.Reader;
@@ -117,6 +118,9 @@ record CsvDialect(char delimiter, int skipLines, boolean padded) {
       return new Candidate(sample, named, sample.rows().get(named).matches(columns), false);
     }
     int header = sample.rowBelowTitles();
+    if (header == 0 && sample.hasGroupRow()) {
+      return new Candidate(sample, 1, 0, true);
+    }
     if (header == 0 || (expected && sample.hasGapAbove(header))) {
       return new Candidate(sample, header, 0, false);
     }
@@ -189,8 +193,14 @@ record CsvDialect(char delimiter, int skipLines, boolean padded) {
         || (rows.size() > 1
             && rows.stream()
                 .skip(1)
-                .allMatch(
-                    row -> isPadded(lines.get(row.line() - 1), delimiter) && row.hasNumber()));
+                .allMatch(row -> isPaddedRow(lines.get(row.line() - 1), delimiter)));
+  }
+
+  private static boolean isPaddedRow(String line, char delimiter) {
+    return isPadded(line, delimiter)
+        && Splitter.on(delimiter)
+            .splitToStream(line)
+            .anyMatch(cell -> cell.contains(" ") && CsvSample.isNumber(cell.strip()));
   }
 
   private static boolean isPadded(String line, char delimiter) {

@@ -32,9 +32,7 @@ record CsvSample(char delimiter, List<Row> rows) {
     }
 
     boolean hasNumber() {
-      return cells.stream()
-          .anyMatch(
-              cell -> Numbers.syntax(cell.toCharArray(), 0, cell.length()) != Numbers.Syntax.NONE);
+      return cells.stream().anyMatch(CsvSample::isNumber);
     }
   }
 
@@ -43,7 +41,7 @@ record CsvSample(char delimiter, List<Row> rows) {
     List<Row> rows = new ArrayList<>();
     try (CsvReader<Cells> reader =
         Cells.parser(delimiter, quote)
-            .allowExtraCharsAfterClosingQuote(true)
+            .trimWhitespacesAroundQuotes(true)
             .allowUnclosedQuote(true)
             .build(new Cells(0), new StringReader(text))) {
       for (Iterator<Cells> records = reader.iterator();
@@ -97,6 +95,21 @@ record CsvSample(char delimiter, List<Row> rows) {
       row++;
     }
     return row < rows.size() - 1 && isEvenFrom(row) ? row : 0;
+  }
+
+  /** Whether the first row may only name groups of the columns that the second row names. */
+  boolean hasGroupRow() {
+    if (rows.size() < 3
+        || !isEvenFrom(0)
+        || rows.get(1).hasNumber()
+        || rows.get(1).filled() < width(1)) {
+      return false;
+    }
+    return rows.get(0).filled() < width(0) && rows.get(2).hasNumber();
+  }
+
+  static boolean isNumber(String cell) {
+    return Numbers.syntax(cell.toCharArray(), 0, cell.length()) != Numbers.Syntax.NONE;
   }
 
   boolean hasGapAbove(int row) {

@@ -32,7 +32,7 @@ import org.apache.arrow.vector.ValueVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.complex.ListVector;
 import org.apache.arrow.vector.complex.StructVector;
-import org.apache.arrow.vector.util.ValueVectorUtility;
+import org.apache.arrow.vector.validate.ValidateVectorDataVisitor;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types.NestedField;
@@ -133,7 +133,9 @@ record Rows(EncodedRows encoded, List<List<Object>> values) {
     try (VectorSchemaRoot frame = VectorSchemaRoot.create(ArrowSchemas.of(fields), allocator)) {
       while (reader.hasNext()) {
         reader.loadNext(frame);
-        frame.getFieldVectors().forEach(ValueVectorUtility::validate);
+        frame
+            .getFieldVectors()
+            .forEach(vector -> vector.accept(new ValidateVectorDataVisitor(), null));
         for (int row = 0; row < frame.getRowCount(); row++) {
           List<Object> values = new ArrayList<>();
           for (int i = 0; i < fields.size(); i++) {
