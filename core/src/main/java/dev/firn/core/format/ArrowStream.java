@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.arrow.flatbuf.DictionaryBatch;
 import org.apache.arrow.flatbuf.Endianness;
@@ -43,7 +44,7 @@ final class ArrowStream {
   /** A record batch: one array for each column. */
   record Batch(List<ArrowArray> arrays, int rows, long bytes) {}
 
-  private interface Step<T extends @Nullable Object> {
+  private interface Step<T> {
     T run() throws IOException;
   }
 
@@ -55,11 +56,11 @@ final class ArrowStream {
 
   /** The next batch, or null at the end. */
   @Nullable Batch next() throws IOException {
-    return ArrowStream.<@Nullable Batch>guarded(this::readBatch);
+    return guarded(() -> Optional.ofNullable(readBatch())).orElse(null);
   }
 
   /** Flatbuffer accessors report damaged metadata by whatever runtime exception it leads to. */
-  private static <T extends @Nullable Object> T guarded(Step<T> step) throws IOException {
+  private static <T> T guarded(Step<T> step) throws IOException {
     try {
       return step.run();
     } catch (Misfit | FirnException | UncheckedIOException e) {

@@ -148,8 +148,8 @@ final class Column {
   void addText(char[] text, int offset, int length) {
     checkCell(length);
     data = reserve(data, length);
+    int start = data.arrayOffset() + data.position();
     byte[] target = data.array();
-    int start = data.position();
     for (int i = 0; i < length; i++) {
       char c = text[offset + i];
       if (c >= 0x80) {
@@ -158,7 +158,7 @@ final class Column {
       }
       target[start + i] = (byte) c;
     }
-    next(length).position(start + length);
+    next(length).position(data.position() + length);
     endVariable();
   }
 
@@ -199,7 +199,7 @@ final class Column {
       int end = key.data.position();
       int start =
           key.hasOffsets ? key.offsets.getInt((key.length() - 1) * Integer.BYTES) : end - key.width;
-      bytes = ByteBuffer.wrap(key.data.array(), start, end - start);
+      bytes = key.data.slice(start, end - start);
     }
     if (!earlier.add(bytes)) {
       throw Misfit.mismatch("appears twice as a key of the map").in(path);
@@ -285,7 +285,7 @@ final class Column {
       return buffer;
     }
     int capacity = Math.max(buffer.position() + bytes, Math.max(256, buffer.capacity() * 2));
-    return allocate(capacity).put(buffer.array(), 0, buffer.position());
+    return allocate(capacity).put(buffer.slice(0, buffer.position()));
   }
 
   private static ByteBuffer allocate(int bytes) {

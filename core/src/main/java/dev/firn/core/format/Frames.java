@@ -83,7 +83,7 @@ final class Frames {
       List<ArrowBuf> buffers = new ArrayList<>();
       long offset = 0;
       for (ByteBuffer part : parts) {
-        body.setBytes(offset, part.array(), 0, part.position());
+        body.setBytes(offset, part.array(), part.arrayOffset(), part.position());
         buffers.add(body.slice(offset, part.position()));
         offset += padded(part.position());
       }

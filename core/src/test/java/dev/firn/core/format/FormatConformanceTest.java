@@ -64,7 +64,9 @@ class FormatConformanceTest {
         "utf8"
       })
   void csvSpectrum(String name) throws IOException {
-    byte[] file = Files.readAllBytes(folder.resolve("csv-spectrum/csvs/" + name + ".csv"));
+    String text = Files.readString(folder.resolve("csv-spectrum/csvs/" + name + ".csv"));
+    // A copy of these files may have had its line ends changed to LF, which their JSON has not.
+    String file = name.endsWith("_crlf") ? text.replaceAll("\r?\n", "\r\n") : text;
     Rows rows = Rows.as(RowFormat.CSV).with("infer_types=false").read(file);
     List<Map<String, Object>> records =
         rows.values().stream()
