@@ -13,7 +13,7 @@ record Truth(Expression isTrue, Expression isFalse) {
   static final Truth UNKNOWN = new Truth(Expressions.alwaysFalse(), Expressions.alwaysFalse());
 
   Truth not() {
-    return new Truth(isFalse, isTrue);
+    return new Truth(/* isTrue= */ isFalse, /* isFalse= */ isTrue);
   }
 
   Truth and(Truth other) {

@@ -10,6 +10,7 @@ import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.FirnException;
 import java.io.ByteArrayInputStream;
+import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
 import java.time.LocalDate;
@@ -27,6 +28,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.memory.RootAllocator;
+import org.apache.arrow.vector.DecimalVector;
 import org.apache.arrow.vector.FieldVector;
 import org.apache.arrow.vector.ValueVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
@@ -35,6 +37,7 @@ import org.apache.arrow.vector.complex.StructVector;
 import org.apache.arrow.vector.validate.ValidateVectorDataVisitor;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Type;
+import org.apache.iceberg.types.Types;
 import org.apache.iceberg.types.Types.NestedField;
 
 /** What the encoder made of a body, read back with Arrow's own vectors. Binary values are hex. */
@@ -133,8 +136,9 @@ record Rows(EncodedRows encoded, List<List<Object>> values) {
     try (VectorSchemaRoot frame = VectorSchemaRoot.create(ArrowSchemas.of(fields), allocator)) {
       while (reader.hasNext()) {
         reader.loadNext(frame);
-        frame
-            .getFieldVectors()
+        // Arrow's check refuses a decimal that uses all of its precision, so value() checks those.
+        frame.getFieldVectors().stream()
+            .filter(vector -> !(vector instanceof DecimalVector))
             .forEach(vector -> vector.accept(new ValidateVectorDataVisitor(), null));
         for (int row = 0; row < frame.getRowCount(); row++) {
           List<Object> values = new ArrayList<>();
@@ -159,6 +163,11 @@ record Rows(EncodedRows encoded, List<List<Object>> values) {
     Object value = vector.getObject(row);
     return switch (type.typeId()) {
       case STRING -> value.toString();
+      case DECIMAL -> {
+        assertThat(((BigDecimal) value).precision())
+            .isLessThanOrEqualTo(((Types.DecimalType) type).precision());
+        yield value;
+      }
       case BINARY, UUID -> HexFormat.of().formatHex((byte[]) value);
       case DATE -> LocalDate.ofEpochDay((Integer) value);
       case TIME -> LocalTime.ofNanoOfDay((Long) value * 1000);
