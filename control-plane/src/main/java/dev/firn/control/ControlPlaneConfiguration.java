@@ -10,6 +10,7 @@ import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.google.common.io.Resources;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
+import dev.firn.control.query.QueryConfig;
 import io.dropwizard.configuration.ConfigurationException;
 import io.dropwizard.configuration.JsonConfigurationFactory;
 import io.dropwizard.core.Configuration;
@@ -39,6 +40,7 @@ final class ControlPlaneConfiguration extends Configuration {
   @NotNull final Duration deduplicationWindow;
   @NotNull final Duration housekeepingInterval;
   @Valid @NotNull final Limits limits;
+  @Valid @NotNull final QueryConfig query;
 
   @JsonCreator
   ControlPlaneConfiguration(
@@ -49,7 +51,8 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("temp_directory") @Nullable String tempDirectory,
       @JsonProperty("deduplication_window") Duration deduplicationWindow,
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
-      @JsonProperty("limits") Limits limits) {
+      @JsonProperty("limits") Limits limits,
+      @JsonProperty("query") QueryConfig query) {
     this.database = database;
     this.warehouse = warehouse;
     this.kafka = kafka;
@@ -59,6 +62,7 @@ final class ControlPlaneConfiguration extends Configuration {
     this.deduplicationWindow = deduplicationWindow;
     this.housekeepingInterval = housekeepingInterval;
     this.limits = limits;
+    this.query = query;
   }
 
   /** Throws {@link IllegalArgumentException} for an unknown key or a value that does not fit. */

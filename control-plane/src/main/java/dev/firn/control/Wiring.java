@@ -14,6 +14,8 @@ import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
 import dev.firn.control.openapi.OpenApiResource;
+import dev.firn.control.query.QueryEngine;
+import dev.firn.control.query.SqlResource;
 import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
@@ -75,6 +77,9 @@ final class Wiring {
     Backpressure backpressure = new Backpressure(watcher, limits);
     Streams streams = new Streams(jdbi);
     DeadLetters deadLetters = new DeadLetters(jdbi, window);
+    QueryEngine queries =
+        closer.register(new QueryEngine(catalog, config.query, config.tempDirectory));
+    queries.warmUp();
 
     serve(
         keys,
@@ -88,6 +93,7 @@ final class Wiring {
                 new RowEncoder(new RootAllocator()),
                 new RowWriter(catalog, new BatchSubmitter(jdbi, topic, log, backpressure)),
                 new CommitWaiter(watcher, ledger, streams, deadLetters, limits)),
+            new SqlResource(queries),
             new StreamsResource(streams),
             new DeadLettersResource(deadLetters),
             new TasksResource(

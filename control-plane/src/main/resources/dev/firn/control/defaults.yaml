@@ -38,3 +38,14 @@ limits:
   max_waiting_requests: 500
   wait_timeout: 60s
   task_timeout: 5m
+
+query:
+  timeout: 30s
+  memory: 512MiB
+  max_spill_size: 4GiB
+  threads: 2
+  max_rows: 100000
+  max_result_size: 32MiB
+  max_length: 100000
+  max_concurrent: 4
+  queue_timeout: 5s

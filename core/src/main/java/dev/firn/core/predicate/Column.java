@@ -96,7 +96,9 @@ final class Column {
     if (values.isEmpty()) {
       return whereNotNull(alwaysFalse(), alwaysTrue());
     }
-    return whereNotNull(Expressions.in(name, values), Expressions.notIn(name, values));
+    UnboundTerm<Object> term =
+        is(TypeID.UUID) ? Expressions.transform(name, Unordered.INSTANCE) : Expressions.ref(name);
+    return whereNotNull(Expressions.in(term, values), Expressions.notIn(term, values));
   }
 
   private Truth less(Constant constant, List<Constant> together) {
@@ -144,20 +146,7 @@ final class Column {
 
   private Truth whereNotNull(Expression isTrue, Expression isFalse) {
     Expression present = Expressions.notNull(name);
-    return new Truth(and(present, rowByRow(isTrue)), and(present, rowByRow(isFalse)));
-  }
-
-  /**
-   * Parquet orders UUIDs unsigned and Iceberg signed, so a file's bounds would skip or drop the
-   * wrong files. Every value is in bucket 0 of 1, which bounds can neither prove nor disprove: the
-   * two added terms change no row's answer, and leave every file undecided.
-   */
-  private Expression rowByRow(Expression test) {
-    if (!is(TypeID.UUID)) {
-      return test;
-    }
-    UnboundTerm<Integer> bucket = Expressions.bucket(name, 1);
-    return and(Expressions.equal(bucket, 0), or(test, Expressions.equal(bucket, 1)));
+    return new Truth(and(present, isTrue), and(present, isFalse));
   }
 
   private boolean is(TypeID type) {

@@ -1,0 +1,151 @@
+package dev.firn.control.query;
+
+import dev.firn.control.query.worker.Lease;
+import dev.firn.control.query.worker.Request;
+import dev.firn.control.query.worker.ResultColumn;
+import dev.firn.control.query.worker.RowSink;
+import dev.firn.control.query.worker.WorkerLimits;
+import dev.firn.control.query.worker.WorkerPool;
+import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.CatalogState;
+import dev.firn.core.catalog.TablePointer;
+import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.error.ErrorCode;
+import dev.firn.core.error.FirnException;
+import java.io.Closeable;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.LongFunction;
+import org.apache.iceberg.expressions.Expressions;
+
+/** Runs read-only SQL over Firn's tables, all at one commit. Thread-safe. */
+public final class QueryEngine implements Closeable {
+  private final Catalog catalog;
+  private final QueryConfig config;
+  private final FilePlanner planner;
+  private final CatalogCommands commands;
+  private final WorkerPool workers;
+
+  public QueryEngine(Catalog catalog, QueryConfig config, Path tempDirectory) {
+    this.catalog = catalog;
+    this.config = config;
+    this.planner = new FilePlanner(catalog);
+    this.commands = new CatalogCommands(catalog);
+    this.workers =
+        new WorkerPool(
+            tempDirectory,
+            new WorkerLimits(
+                config.memory().toBytes(), config.maxSpillSize().toBytes(), config.threads()),
+            config.maxConcurrent());
+  }
+
+  /** Returns the whole result, within the configured time and result limits. */
+  public QueryResult run(Query query) {
+    Collector result = new Collector();
+    long commitId =
+        execute(
+            query,
+            config.timeout().toJavaDuration(),
+            config.maxRows(),
+            config.maxResultSize().toBytes(),
+            unused -> result);
+    return new QueryResult(result.columns, result.rows, commitId);
+  }
+
+  /**
+   * Passes on a result of any size, as fast as the sink takes it. The sink's time counts too.
+   *
+   * @param sinkAtCommit gives the sink, once the id of the commit to be read is known
+   */
+  public void stream(Query query, Duration timeout, LongFunction<RowSink> sinkAtCommit) {
+    execute(query, timeout, Long.MAX_VALUE, Long.MAX_VALUE, sinkAtCommit);
+  }
+
+  private long execute(
+      Query query,
+      Duration timeout,
+      long maxRows,
+      long maxBytes,
+      LongFunction<RowSink> sinkAtCommit) {
+    checkText(query.sql());
+    try (Lease worker = workers.lease(config.queueTimeout().toJavaDuration(), timeout)) {
+      Collector parsed = new Collector();
+      worker.call(new Request.Parse(query.sql()), parsed);
+      SyntaxTree tree = SyntaxTree.read(parsed.rows.get(0));
+
+      CatalogState state = catalog.state();
+      VisibleTables visible = new VisibleTables(state, query.mayRead());
+      Optional<String> answer = commands.answer(tree.command(), visible);
+      List<TableReference> references = answer.isPresent() ? List.of() : tree.checkedTables();
+      List<TablePointer> tables = references.stream().map(visible::resolve).distinct().toList();
+      SandboxNames.checkUsable(tables);
+      List<TableView> views = tables.stream().map(table -> view(table, query)).toList();
+
+      worker.call(
+          new Request.Execute(
+              views.stream().flatMap(TableView::readablePaths).toList(),
+              views.stream().flatMap(view -> view.definition().stream()).toList(),
+              answer.orElseGet(() -> SandboxNames.disambiguate(query.sql(), references)),
+              query.parameters(),
+              maxRows,
+              maxBytes),
+          sinkAtCommit.apply(state.commitId()));
+      return state.commitId();
+    }
+  }
+
+  private TableView view(TablePointer pointer, Query query) {
+    TableVersion table = catalog.load(pointer);
+    return new TableView(
+        table,
+        planner.plan(table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue())));
+  }
+
+  private void checkText(String sql) {
+    if (sql.length() > config.maxLength()) {
+      throw new FirnException(
+              ErrorCode.QUERY_LIMIT_EXCEEDED,
+              "The query has "
+                  + sql.length()
+                  + " characters, over the limit of "
+                  + config.maxLength())
+          .with("setting", "query.max_length")
+          .with("limit", config.maxLength())
+          .with("observed", sql.length());
+    }
+    // Either could make the text that runs differ from the text that was checked.
+    if (sql.indexOf('\0') >= 0 || !StandardCharsets.UTF_8.newEncoder().canEncode(sql)) {
+      throw new FirnException(
+          ErrorCode.INVALID_QUERY, "The query holds a NUL character or is not valid Unicode");
+    }
+  }
+
+  /** Starts a worker, so that the first query need not wait for one. */
+  public void warmUp() {
+    workers.warmUp();
+  }
+
+  @Override
+  public void close() {
+    workers.close();
+  }
+
+  private static final class Collector implements RowSink {
+    private final List<ResultColumn> columns = new ArrayList<>();
+    private final List<String> rows = new ArrayList<>();
+
+    @Override
+    public void columns(List<ResultColumn> found) {
+      columns.addAll(found);
+    }
+
+    @Override
+    public void row(String json) {
+      rows.add(json);
+    }
+  }
+}
