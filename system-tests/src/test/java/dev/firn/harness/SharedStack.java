@@ -39,7 +39,7 @@ public final class SharedStack {
           .formatted(GAP_TIMEOUT.toSeconds());
 
   private static SharedStack instance;
-  private static RuntimeException startFailure;
+  private static boolean tried;
 
   private final EmbeddedStack stack;
   private final Jdbi jdbi;
@@ -50,13 +50,7 @@ public final class SharedStack {
   public static final class Closer implements LauncherSessionListener {
     @Override
     public void launcherSessionClosed(LauncherSession session) {
-      synchronized (SharedStack.class) {
-        if (instance != null) {
-          instance.catalog.close();
-          instance.stack.close();
-          instance = null;
-        }
-      }
+      close();
     }
   }
 
@@ -75,17 +69,27 @@ public final class SharedStack {
   }
 
   public static synchronized SharedStack get() {
-    if (instance == null && startFailure == null) {
+    if (instance == null) {
+      if (tried) {
+        throw new IllegalStateException("The shared stack did not start; see the first failure");
+      }
+      tried = true;
       try {
         instance = new SharedStack();
-      } catch (IOException | InterruptedException | RuntimeException e) {
-        startFailure = new IllegalStateException("The shared stack did not start", e);
+      } catch (IOException | InterruptedException e) {
+        throw new IllegalStateException("The shared stack did not start", e);
       }
     }
-    if (startFailure != null) {
-      throw startFailure;
-    }
     return instance;
+  }
+
+  private static synchronized void close() {
+    if (instance != null) {
+      instance.catalog.close();
+      instance.stack.close();
+      instance = null;
+      tried = false;
+    }
   }
 
   /** A project name that no other test uses. It needs no quotes in SQL. */

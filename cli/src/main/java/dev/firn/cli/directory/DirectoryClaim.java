@@ -69,10 +69,10 @@ public final class DirectoryClaim implements AutoCloseable {
   }
 
   private static void checkCharacters(Path root) {
-    for (char character : UNUSABLE_CHARACTERS.toCharArray()) {
+    for (int character : UNUSABLE_CHARACTERS.chars().toArray()) {
       if (root.toString().indexOf(character) >= 0) {
         throw new CommandFailure(
-            "Data directory %s has '%s' in its path, which Postgres, Kafka or Flink cannot use"
+            "Data directory %s has '%c' in its path, which Postgres, Kafka or Flink cannot use"
                 .formatted(root, character));
       }
     }

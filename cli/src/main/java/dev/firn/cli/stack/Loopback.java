@@ -1,5 +1,6 @@
 package dev.firn.cli.stack;
 
+import com.google.common.net.InetAddresses;
 import dev.firn.cli.terminal.CommandFailure;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -31,7 +32,7 @@ final class Loopback {
 
   private static int probe(int port) throws IOException {
     try (ServerSocket socket = new ServerSocket()) {
-      socket.bind(new InetSocketAddress(HOST, port));
+      socket.bind(new InetSocketAddress(InetAddresses.forString(HOST), port));
       return socket.getLocalPort();
     }
   }

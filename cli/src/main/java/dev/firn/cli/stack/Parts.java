@@ -5,6 +5,7 @@ import com.google.common.util.concurrent.Uninterruptibles;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -41,7 +42,7 @@ final class Parts implements AutoCloseable {
 
   static <T> T await(Future<T> part) throws ExecutionException {
     try {
-      return Uninterruptibles.getUninterruptibly(part);
+      return Objects.requireNonNull(Uninterruptibles.getUninterruptibly(part));
     } catch (ExecutionException e) {
       if (e.getCause() != null) {
         Throwables.throwIfUnchecked(e.getCause());
