@@ -2,6 +2,7 @@ package dev.firn.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.firn.cli.demo.DemoCommand;
 import dev.firn.cli.remote.KeysCommand;
 import dev.firn.cli.remote.SqlCommand;
 import dev.firn.cli.remote.StatusCommand;
@@ -26,6 +27,7 @@ import picocli.CommandLine.ScopeType;
     description = "An ingest service for Apache Iceberg.",
     subcommands = {
       UpCommand.class,
+      DemoCommand.class,
       SqlCommand.class,
       StatusCommand.class,
       TablesCommand.class,
