@@ -21,7 +21,8 @@ public final class StreamWriterException extends FirnClientException {
 
   /**
    * The rows that {@code write} took and Firn did not acknowledge, each as JSON, in order. If a
-   * request went unanswered, the first batch of them may have been stored all the same.
+   * request went unanswered or got a 5xx, the first batch of them may have been stored all the
+   * same.
    */
   public List<String> unacknowledgedRows() {
     return unacknowledgedRows;
