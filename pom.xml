@@ -24,6 +24,7 @@
     <module>clients/java</module>
     <module>cli</module>
     <module>system-tests</module>
+    <module>system-tests/flink-peer</module>
   </modules>
 
   <properties>

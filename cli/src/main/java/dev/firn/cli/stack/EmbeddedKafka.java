@@ -3,6 +3,7 @@ package dev.firn.cli.stack;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.directory.DurableFiles;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
@@ -29,6 +30,11 @@ public final class EmbeddedKafka implements AutoCloseable {
   EmbeddedKafka(Path directory, int port) {
     this.directory = directory;
     this.port = port;
+  }
+
+  /** A broker outside a stack, not yet started. */
+  public static EmbeddedKafka onFreePort(Path directory) throws IOException {
+    return new EmbeddedKafka(directory, Loopback.freePort());
   }
 
   public String address() {
