@@ -54,7 +54,8 @@ class LogRecordCodecTest {
     List<LogRecord.Part> parts = LogRecord.Part.split(SAMPLE.header(), payload);
 
     assertThat(parts).allMatch(part -> LogRecordCodec.encode(part).length < 1_000_000);
-    byte[] joined = Bytes.concat(parts.stream().map(LogRecord.Part::payload).toArray(byte[][]::new));
+    byte[] joined =
+        Bytes.concat(parts.stream().map(LogRecord.Part::payload).toArray(byte[][]::new));
     assertThat(Arrays.mismatch(joined, payload)).isEqualTo(-1);
   }
 
@@ -64,14 +65,35 @@ class LogRecordCodecTest {
         .isEqualTo(
             String.join(
                 "",
-                "0101", "000170", "000174", "00000000000000010000000000000002", "00000003",
-                "00020000000100000004", "01", "000173", "01000162", "0000000000000007",
-                "0000000000000005", "0000000000000006", "0000000000000008", "00000001",
+                "0101",
+                "000170",
+                "000174",
+                "00000000000000010000000000000002",
+                "00000003",
+                "00020000000100000004",
+                "01",
+                "000173",
+                "01000162",
+                "0000000000000007",
+                "0000000000000005",
+                "0000000000000006",
+                "0000000000000008",
+                "00000001",
                 "0000000109"));
   }
 
   private static BatchHeader header(String stream, String batchId, Long sequence) {
     return new BatchHeader(
-        new TableName("p", "t"), new UUID(1, 2), 3, List.of(1, 4), Operation.DELETE, stream, batchId, sequence, 5, 6, 8);
+        new TableName("p", "t"),
+        new UUID(1, 2),
+        3,
+        List.of(1, 4),
+        Operation.DELETE,
+        stream,
+        batchId,
+        sequence,
+        5,
+        6,
+        8);
   }
 }

@@ -32,6 +32,7 @@ class WriteTest {
   }
 
   private static Write write(String stream, long sequence, long ticket, int row) {
-    return new Write(new WrittenFile.Segment(stream, sequence, ticket, 1, 0, null), row, 0, 0, null);
+    return new Write(
+        new WrittenFile.Segment(stream, sequence, ticket, 1, 0, null), row, 0, 0, null);
   }
 }
