@@ -41,12 +41,14 @@ class JobSupervisorIT {
     for (Path file : files) {
       Files.writeString(file, "damaged");
     }
+    int logged = Files.readString(stack.directory().log()).length();
 
     stack.startJob();
 
     assertThat(files).isNotEmpty();
     await().atMost(PATIENCE).until(() -> files.stream().noneMatch(Files::exists));
-    assertThat(Files.readString(stack.directory().log())).contains("cannot use its state");
+    assertThat(Files.readString(stack.directory().log()).substring(logged))
+        .contains("cannot use its state");
     post("stream=s&sequence=3&wait=true", Map.of("n", 3)).expect(200);
     assertThat(stack.http().sql("SELECT n FROM " + project + ".t ORDER BY n"))
         .containsExactly(List.of(2L), List.of(3L));
