@@ -18,6 +18,7 @@ import dev.firn.core.error.FirnException;
 import dev.firn.core.format.EncodedRows;
 import dev.firn.core.format.RowTarget;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -37,8 +38,8 @@ public final class RowWriter {
       long contentHash,
       Function<RowTarget, EncodedRows> encoder) {}
 
-  /** A batch on the log, and how many rows it has. */
-  public record Written(Receipt receipt, long rows) {}
+  /** A batch on the log, how many rows it has, and what the reader had to assume of them. */
+  public record Written(Receipt receipt, long rows, List<String> warnings) {}
 
   private final Catalog catalog;
   private final SchemaEvolution evolution;
@@ -97,7 +98,7 @@ public final class RowWriter {
                   rows.operation(),
                   rows.contentHash());
           if (duplicate.isPresent()) {
-            return Optional.of(new Written(duplicate.get(), encoded.rows()));
+            return Optional.of(new Written(duplicate.get(), encoded.rows(), encoded.warnings()));
           }
           table = evolution.makeRoom(rows.table(), table, encoded).orElse(null);
           if (table == null) {
@@ -116,7 +117,7 @@ public final class RowWriter {
             encoded.payload(),
             rows.label(),
             rows.contentHash());
-    return Optional.of(new Written(submitter.submit(batch), encoded.rows()));
+    return Optional.of(new Written(submitter.submit(batch), encoded.rows(), encoded.warnings()));
   }
 
   private static EncodedRows encode(Rows rows, @Nullable TableVersion table) {

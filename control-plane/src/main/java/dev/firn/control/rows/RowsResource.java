@@ -8,7 +8,9 @@ import dev.firn.core.catalog.TableName;
 import dev.firn.core.format.RowEncoder;
 import io.swagger.v3.oas.annotations.Operation;
 import io.swagger.v3.oas.annotations.Parameter;
+import io.swagger.v3.oas.annotations.enums.Explode;
 import io.swagger.v3.oas.annotations.enums.ParameterIn;
+import io.swagger.v3.oas.annotations.enums.ParameterStyle;
 import io.swagger.v3.oas.annotations.media.Content;
 import io.swagger.v3.oas.annotations.media.Schema;
 import io.swagger.v3.oas.annotations.parameters.RequestBody;
@@ -23,6 +25,7 @@ import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.List;
 import org.glassfish.jersey.server.ContainerRequest;
 import org.jspecify.annotations.Nullable;
 
@@ -30,8 +33,9 @@ import org.jspecify.annotations.Nullable;
 @Path("/api/v1/projects/{project}/tables/{table}/rows")
 @Produces(MediaType.APPLICATION_JSON)
 public final class RowsResource {
-  @JsonInclude(JsonInclude.Include.NON_NULL)
-  record RowsReply(long accepted, boolean duplicate, @Nullable Long commitId) {}
+  @JsonInclude(JsonInclude.Include.NON_EMPTY)
+  record RowsReply(
+      long accepted, boolean duplicate, @Nullable Long commitId, List<String> warnings) {}
 
   private final Bodies bodies;
   private final RowEncoder encoder;
@@ -60,7 +64,14 @@ public final class RowsResource {
             in = ParameterIn.QUERY,
             name = "op",
             schema = @Schema(allowableValues = {"upsert", "delete"})),
-        @Parameter(in = ParameterIn.QUERY, name = "wait", schema = @Schema(type = "boolean"))
+        @Parameter(in = ParameterIn.QUERY, name = "wait", schema = @Schema(type = "boolean")),
+        @Parameter(
+            in = ParameterIn.QUERY,
+            name = "options",
+            description = "The format's options, such as delimiter, each as a parameter",
+            style = ParameterStyle.FORM,
+            explode = Explode.TRUE,
+            schema = @Schema(type = "object"))
       },
       requestBody =
           @RequestBody(
@@ -93,7 +104,9 @@ public final class RowsResource {
     RowWriter.Written written = write(name, request, http.readEntity(InputStream.class));
     Long commitId = request.waits() ? waiter.await(written.receipt()) : null;
     return Response.status(request.waits() ? Response.Status.OK : Response.Status.ACCEPTED)
-        .entity(new RowsReply(written.rows(), written.receipt().duplicate(), commitId))
+        .entity(
+            new RowsReply(
+                written.rows(), written.receipt().duplicate(), commitId, written.warnings()))
         .build();
   }
 
