@@ -134,7 +134,7 @@ class AccessIT {
     assertThat(message(admin.post(KEYS, newKey(project, "root")), INVALID_ARGUMENT))
         .isEqualTo("Field permissions[0] must be one of [read, write, overwrite, admin]");
     assertThat(message(admin.post(KEYS, newKey(project)), INVALID_ARGUMENT))
-        .isEqualTo("permissions must not be empty");
+        .isEqualTo("Field permissions must not be empty");
     assertThat(message(admin.post(KEYS, newKey("a/b", "read")), INVALID_ARGUMENT)).contains("a/b");
   }
 

@@ -83,7 +83,7 @@ class TablesIT {
           "key": ["nope"]                                  | Key column nope is not a column
           "key": ["v"]                                     | Key column v cannot be a float
           "key": ["id", "id"]                              | named twice
-          "key": [null]                                    | key must not be null
+          "key": [null]                                    | Field key[0] must not be null
           "key": "id"                                      | Field key must be an array
           "partition_by": ["day(region)"]                  | string
           "partition_by": ["day(nope)"]                    | nope is not a column

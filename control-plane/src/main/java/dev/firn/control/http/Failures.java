@@ -7,7 +7,6 @@ import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.google.common.base.CaseFormat;
 import com.google.common.base.Throwables;
-import com.google.common.collect.Iterables;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import jakarta.validation.ConstraintViolation;
@@ -132,14 +131,18 @@ public final class Failures {
   }
 
   private static String describe(ConstraintViolation<?> violation) {
-    Path.Node field =
-        Iterables.getLast(
-            Iterables.filter(
-                violation.getPropertyPath(),
-                node -> node.getKind() != ElementKind.CONTAINER_ELEMENT));
-    return CaseFormat.LOWER_CAMEL.to(CaseFormat.LOWER_UNDERSCORE, String.valueOf(field.getName()))
-        + " "
-        + violation.getMessage();
+    StringBuilder field = new StringBuilder();
+    for (Path.Node node : violation.getPropertyPath()) {
+      if (node.getIndex() != null) {
+        field.append('[').append(node.getIndex()).append(']');
+      }
+      if (node.getKind() == ElementKind.PROPERTY) {
+        field
+            .append(field.isEmpty() ? "" : ".")
+            .append(CaseFormat.LOWER_CAMEL.to(CaseFormat.LOWER_UNDERSCORE, node.getName()));
+      }
+    }
+    return (field.isEmpty() ? "A parameter" : "Field " + field) + " " + violation.getMessage();
   }
 
   private static boolean isDatabaseOutage(Throwable cause) {
