@@ -161,7 +161,8 @@ class IsolationIT {
             null,
             1,
             -1,
-            0);
+            0,
+            BatchHeader.STREAMED);
     return LogRecordCodec.encode(new LogRecord.Part(header, index, count, payload));
   }
 

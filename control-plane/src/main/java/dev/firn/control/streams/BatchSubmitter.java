@@ -130,7 +130,8 @@ public final class BatchSubmitter {
         batch.label().sequence(),
         admission.ticket(),
         admission.committedSequence(),
-        hash);
+        hash,
+        BatchHeader.STREAMED);
   }
 
   private static FirnException conflict(BatchLabel label) {

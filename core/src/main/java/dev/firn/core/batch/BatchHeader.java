@@ -1,8 +1,10 @@
 package dev.firn.core.batch;
 
 import dev.firn.core.catalog.TableName;
+import dev.firn.core.catalog.TableVersion;
 import java.util.List;
 import java.util.UUID;
+import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param committedSequence the end of the stream's unbroken committed run when the batch was
  *     accepted, or -1; a job without state for the stream need not wait for anything up to it
  * @param contentHash tells a resent batch from another one under the same id
+ * @param attempt the attempt of a transaction that the rows belong to, or {@link #STREAMED}
  */
 public record BatchHeader(
     TableName table,
@@ -28,9 +31,38 @@ public record BatchHeader(
     @Nullable Long sequence,
     long ticket,
     long committedSequence,
-    long contentHash) {
+    long contentHash,
+    long attempt) {
 
   public static final long MAX_SEQUENCE = (1L << 62) - 1;
+
+  public static final long STREAMED = 0;
+
+  /**
+   * A column that the payload of a MERGE may have besides the table's: the field ids that the row
+   * omits, as the bytes of a {@link java.util.BitSet}. Columns outside the payload are omitted too.
+   */
+  public static final Types.NestedField OMITTED =
+      Types.NestedField.optional(
+          Integer.MAX_VALUE - 1_001, "\u0001omitted", Types.BinaryType.get());
+
+  /** The header of a batch in an attempt. It has no identity: a resend is a new attempt. */
+  public static BatchHeader inAttempt(
+      long attempt, TableVersion table, List<Integer> columnIds, Operation operation, long ticket) {
+    return new BatchHeader(
+        table.name(),
+        table.id(),
+        table.schema().schemaId(),
+        columnIds,
+        operation,
+        "@attempt:" + attempt,
+        null,
+        null,
+        ticket,
+        -1,
+        0,
+        attempt);
+  }
 
   public BatchHeader withSequence(@Nullable Long other) {
     return new BatchHeader(
@@ -44,7 +76,8 @@ public record BatchHeader(
         other,
         ticket,
         committedSequence,
-        contentHash);
+        contentHash,
+        attempt);
   }
 
   /** What a repeat of this batch would share with it, or null if it cannot be recognised. */

@@ -78,6 +78,7 @@ public final class LogRecordCodec {
     out.writeLong(header.ticket());
     out.writeLong(header.committedSequence());
     out.writeLong(header.contentHash());
+    out.writeLong(header.attempt());
   }
 
   @SuppressWarnings("EnumOrdinal")
@@ -107,6 +108,7 @@ public final class LogRecordCodec {
         sequence < 0 ? null : sequence,
         ticket,
         committed,
+        in.readLong(),
         in.readLong());
   }
 

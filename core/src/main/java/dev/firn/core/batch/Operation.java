@@ -5,5 +5,7 @@ public enum Operation {
   /** Add the rows; on a keyed table, replace those with the same key. */
   WRITE,
   /** Remove the rows with these keys. */
-  DELETE
+  DELETE,
+  /** In a transaction: insert or update by key. See {@link BatchHeader#OMITTED}. */
+  MERGE
 }

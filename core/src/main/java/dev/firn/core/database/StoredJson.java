@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import java.io.UncheckedIOException;
+import java.util.Map;
 
 /** JSON for values kept in Postgres and Flink state. Their field names are a stored format. */
 public final class StoredJson {
@@ -18,6 +19,11 @@ public final class StoredJson {
     } catch (JsonProcessingException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  @SuppressWarnings("unchecked")
+  public static Map<String, Object> readObject(String json) {
+    return read(json, Map.class);
   }
 
   public static <T> T read(String json, Class<T> type) {

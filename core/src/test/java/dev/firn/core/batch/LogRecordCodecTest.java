@@ -78,6 +78,7 @@ class LogRecordCodecTest {
                 "0000000000000005",
                 "0000000000000006",
                 "0000000000000008",
+                "0000000000000000",
                 "00000001",
                 "0000000109"));
   }
@@ -94,6 +95,7 @@ class LogRecordCodecTest {
         sequence,
         5,
         6,
-        8);
+        8,
+        BatchHeader.STREAMED);
   }
 }

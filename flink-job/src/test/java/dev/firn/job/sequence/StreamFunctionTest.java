@@ -103,7 +103,8 @@ class StreamFunctionTest {
             sequence,
             sequence,
             -1,
-            hash);
+            hash,
+            BatchHeader.STREAMED);
     LogRecord.Part part = new LogRecord.Part(header, index, count, new byte[] {1});
     operator.processElement(new Envelope.Rows(List.of(new LogOffset(0, offset++)), 0, part), 0);
   }
