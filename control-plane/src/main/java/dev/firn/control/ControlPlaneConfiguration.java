@@ -11,6 +11,7 @@ import com.google.common.io.Resources;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import dev.firn.control.query.QueryConfig;
+import dev.firn.control.uploads.UploadSettings;
 import io.dropwizard.configuration.ConfigurationException;
 import io.dropwizard.configuration.JsonConfigurationFactory;
 import io.dropwizard.core.Configuration;
@@ -39,6 +40,7 @@ final class ControlPlaneConfiguration extends Configuration {
   final Path tempDirectory;
   @NotNull final Duration deduplicationWindow;
   @NotNull final Duration housekeepingInterval;
+  @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
   @Valid @NotNull final QueryConfig query;
 
@@ -51,6 +53,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("temp_directory") @Nullable String tempDirectory,
       @JsonProperty("deduplication_window") Duration deduplicationWindow,
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
+      @JsonProperty("uploads") UploadSettings uploads,
       @JsonProperty("limits") Limits limits,
       @JsonProperty("query") QueryConfig query) {
     this.database = database;
@@ -61,6 +64,7 @@ final class ControlPlaneConfiguration extends Configuration {
         Path.of(Objects.requireNonNullElse(tempDirectory, System.getProperty("java.io.tmpdir")));
     this.deduplicationWindow = deduplicationWindow;
     this.housekeepingInterval = housekeepingInterval;
+    this.uploads = uploads;
     this.limits = limits;
     this.query = query;
   }

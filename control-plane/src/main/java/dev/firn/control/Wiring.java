@@ -30,6 +30,7 @@ import dev.firn.control.tables.ProjectsResource;
 import dev.firn.control.tables.TablesResource;
 import dev.firn.control.tasks.TaskRunner;
 import dev.firn.control.tasks.TasksResource;
+import dev.firn.control.uploads.UploadParts;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.database.Migrations;
 import dev.firn.core.format.RowEncoder;
@@ -42,6 +43,7 @@ import io.dropwizard.jdbi3.JdbiFactory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.arrow.memory.RootAllocator;
 import org.jdbi.v3.core.Jdbi;
@@ -52,6 +54,7 @@ final class Wiring {
   private final ControlPlaneConfiguration config;
   private final Environment environment;
   private final Closer closer;
+  private final List<Object> resources = new ArrayList<>();
 
   /** The closer gets what must be closed after the server has stopped, or has failed to start. */
   Wiring(ControlPlaneConfiguration config, Environment environment, Closer closer) {
@@ -69,6 +72,11 @@ final class Wiring {
     Catalog catalog = new Catalog(jdbi, Warehouse.open(config.warehouse));
     Ledger ledger = new Ledger(jdbi);
     ApiKeys keys = new ApiKeys(jdbi, config.adminKey);
+    UploadParts uploads =
+        closer.register(
+            UploadParts.open(
+                config.uploads, jdbi, config.warehouse, config.tempDirectory, environment));
+    resources.addAll(uploads.resources());
 
     LogTopic topic = closer.register(new LogTopic(config.kafka, ledger));
     topic.prepare();
@@ -99,6 +107,7 @@ final class Wiring {
             new TasksResource(
                 catalog, new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits))));
 
+    repeat("uploads", config.housekeepingInterval.toJavaDuration(), uploads.uploads()::sweep);
     repeat("ticks", Duration.ofSeconds(1), log::tick);
     repeat("topic", Duration.ofSeconds(2), topic::refresh);
     repeat(
@@ -124,7 +133,8 @@ final class Wiring {
         .setSqlLogger(SqlLogger.NOP_SQL_LOGGER);
   }
 
-  private void serve(ApiKeys keys, List<Object> resources) {
+  private void serve(ApiKeys keys, List<Object> more) {
+    resources.addAll(more);
     environment.jersey().register(new ErrorReplies());
     environment.jersey().register(new AccessFeature(keys));
     environment

@@ -29,6 +29,15 @@ kafka:
 deduplication_window: 24h
 housekeeping_interval: 1m
 
+uploads:
+  url_lifetime: 1h
+  purge_after: 24h
+  max_size: 5GiB
+  max_open_per_run: 100
+  max_open_per_project: 1000
+  warn_artifacts_per_run: 10000
+  warn_size_per_run: 100GiB
+
 limits:
   max_body_size: 64MiB
   max_json_body_size: 1MiB

@@ -73,6 +73,11 @@ class AccessIT {
         call(admin.withKey(null), route).expect(200);
         continue;
       }
+      if (route.endsWith(" /api/v1/objects/{key}")) {
+        // A presigned URL takes its signature, and no key stands in for that.
+        refusal(call(admin, route), PERMISSION_DENIED);
+        continue;
+      }
       refusal(call(admin.withKey(null), route), UNAUTHENTICATED);
       refusal(call(admin.withKey("firn_unknown"), route), UNAUTHENTICATED);
       if (!ACROSS_PROJECTS.contains(route)) {
@@ -159,7 +164,7 @@ class AccessIT {
             verb ->
                 verb.value()
                     + " "
-                    + method.getOwner().getAnnotationOfType(Path.class).value()
+                    + method.getOwner().getAnnotationOfType(Path.class).value().replace(": .+", "")
                     + method.tryGetAnnotationOfType(Path.class).map(Path::value).orElse(""));
   }
 

@@ -6,13 +6,13 @@ import java.io.IOException;
 import java.io.InputStream;
 
 /** A body of bounded size, whose every failure is the sender's. */
-final class RequestStream extends InputStream {
+public final class RequestStream extends InputStream {
   private final InputStream in;
   private final long limit;
   private long count;
   private boolean ended;
 
-  RequestStream(InputStream in, long limit) {
+  public RequestStream(InputStream in, long limit) {
     this.in = in;
     this.limit = limit;
   }
