@@ -182,6 +182,11 @@
         <version>5.0.0-2.1</version>
       </dependency>
       <dependency>
+        <groupId>org.apache.flink</groupId>
+        <artifactId>flink-connector-jdbc-core</artifactId>
+        <version>4.0.0-2.0</version>
+      </dependency>
+      <dependency>
         <groupId>org.apache.kafka</groupId>
         <artifactId>kafka-clients</artifactId>
         <version>${kafka.version}</version>

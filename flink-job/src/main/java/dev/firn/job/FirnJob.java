@@ -5,6 +5,7 @@ import dev.firn.job.envelope.EnvelopeType;
 import dev.firn.job.sequence.StreamFunction;
 import dev.firn.job.sink.FirnSink;
 import dev.firn.job.source.LogSource;
+import dev.firn.job.summarize.MetricSummaries;
 import java.time.Duration;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.configuration.CheckpointingOptions;
@@ -55,5 +56,6 @@ public final class FirnJob {
         .sinkTo(new FirnSink(config))
         .name("tables")
         .uid("tables");
+    MetricSummaries.define(env, config);
   }
 }
