@@ -11,13 +11,26 @@ CREATE TABLE api_keys (
 -- A session that cached numbers would hand them out of order.
 CREATE SEQUENCE tickets CACHE 1;
 
+-- Null is the default: no rate limit, and the deduplication window of the configuration.
+CREATE TABLE project_settings (
+    project                      text PRIMARY KEY,
+    deduplication_window_seconds bigint,
+    runs_per_minute              bigint,
+    batches_per_second           bigint,
+    points_per_second            bigint
+);
+
 -- used_at is right to the hour, so that most requests only read the row.
+-- A stream with an epoch is fenced: it takes only batches that name that epoch, counts their rows,
+-- and stays until its owner removes it.
 CREATE TABLE streams (
     project       text NOT NULL,
     stream        text NOT NULL,
     log_partition integer NOT NULL,
     accepted      int8multirange NOT NULL DEFAULT '{}',
     used_at       timestamptz NOT NULL DEFAULT now(),
+    epoch         bigint,
+    accepted_rows bigint NOT NULL DEFAULT 0,
     PRIMARY KEY (project, stream)
 ) WITH (fillfactor = 50);
 
@@ -30,9 +43,16 @@ CREATE TABLE receipts (
     log_partition integer,
     log_offset    bigint,
     received_at   timestamptz NOT NULL DEFAULT now(),
+    -- Set if the project had a window of its own.
+    expires_at    timestamptz,
     PRIMARY KEY (project, stream, identity)
 );
 CREATE INDEX receipts_by_age ON receipts (received_at);
+CREATE INDEX receipts_by_expiry ON receipts (expires_at) WHERE expires_at IS NOT NULL;
+
+-- Admissions to a fenced stream share this advisory lock; a change of its epoch takes it alone.
+CREATE FUNCTION fence_lock(p_project text, p_stream text) RETURNS bigint
+LANGUAGE sql IMMUTABLE RETURN hashtextextended(p_project || '/' || p_stream, 0);
 
 -- The end of the unbroken run that starts at 0 or 1, or null.
 CREATE FUNCTION unbroken_end(sequences int8multirange) RETURNS bigint
@@ -51,8 +71,9 @@ $$;
 CREATE FUNCTION admit_batch(
     p_project text, p_stream text, p_table uuid, p_identity text, p_sequence bigint,
     p_sequence_is_identity boolean, p_hash bigint, p_new_partition integer, p_admit text,
+    p_epoch bigint,
     OUT verdict text, OUT fills_gap boolean, OUT at_partition integer, OUT at_offset bigint,
-    OUT ticket bigint, OUT committed_sequence bigint)
+    OUT ticket bigint, OUT committed_sequence bigint, OUT window_seconds bigint)
 LANGUAGE plpgsql AS $$
 DECLARE
     pinned    streams;
@@ -66,7 +87,15 @@ BEGIN
         RETURN;
     END IF;
 
+    IF p_epoch IS NOT NULL THEN
+        PERFORM pg_advisory_xact_lock_shared(fence_lock(p_project, p_stream));
+    END IF;
     SELECT * INTO pinned FROM streams WHERE project = p_project AND stream = p_stream;
+    IF p_epoch IS NOT NULL AND p_epoch IS DISTINCT FROM pinned.epoch THEN
+        verdict := 'FENCED';
+        RETURN;
+    END IF;
+
     SELECT c.committed INTO committed FROM stream_commits c
     WHERE project = p_project AND stream = p_stream;
     known := coalesce(pinned.accepted, '{}') + coalesce(committed, '{}');
@@ -90,9 +119,15 @@ BEGIN
 
     IF verdict = 'ADMITTED' AND p_identity IS NOT NULL AND receipt.log_offset IS NULL
         AND coalesce(receipt.content_hash, p_hash) = p_hash THEN
-        INSERT INTO receipts (project, stream, identity, content_hash)
-        VALUES (p_project, p_stream, p_identity, p_hash)
-        ON CONFLICT (project, stream, identity) DO UPDATE SET received_at = now()
+        SELECT deduplication_window_seconds INTO window_seconds FROM project_settings
+        WHERE project = p_project;
+        INSERT INTO receipts AS r (project, stream, identity, content_hash, expires_at)
+        VALUES (p_project, p_stream, p_identity, p_hash,
+            now() + make_interval(secs => window_seconds))
+        -- An earlier copy may have reached the job under a longer window.
+        ON CONFLICT (project, stream, identity) DO UPDATE SET received_at = now(),
+            expires_at = CASE WHEN r.expires_at IS NOT NULL AND excluded.expires_at IS NOT NULL
+                THEN greatest(r.expires_at, excluded.expires_at) END
         RETURNING * INTO receipt;
     END IF;
 
@@ -119,7 +154,7 @@ $$;
 -- Notes that the log has a batch. False if another request with its identity got there first.
 CREATE FUNCTION accept_batch(
     p_project text, p_stream text, p_identity text, p_sequence bigint,
-    p_partition integer, p_offset bigint) RETURNS boolean
+    p_partition integer, p_offset bigint, p_rows bigint) RETURNS boolean
 LANGUAGE plpgsql AS $$
 BEGIN
     -- A crash that loses this leaves the receipt pending, and the job deduplicates the resend.
@@ -130,10 +165,11 @@ BEGIN
     IF NOT FOUND THEN
         RETURN false;
     END IF;
-    IF p_sequence IS NOT NULL THEN
+    IF p_sequence IS NOT NULL OR p_rows > 0 THEN
         UPDATE streams
-        SET accepted = bounded_sequences(
-            accepted + int8multirange(int8range(p_sequence, p_sequence + 1)))
+        SET accepted_rows = accepted_rows + p_rows,
+            accepted = CASE WHEN p_sequence IS NULL THEN accepted ELSE bounded_sequences(
+                accepted + int8multirange(int8range(p_sequence, p_sequence + 1))) END
         WHERE project = p_project AND stream = p_stream;
     END IF;
     RETURN true;

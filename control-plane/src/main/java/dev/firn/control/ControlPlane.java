@@ -10,7 +10,9 @@ import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Throwables;
 import com.google.common.io.Closer;
+import dev.firn.control.http.CleartextHttp2;
 import dev.firn.control.http.ServerErrorReplies;
+import dev.firn.control.runs.grpc.GrpcServer;
 import io.dropwizard.core.setup.Environment;
 import io.dropwizard.jackson.Jackson;
 import io.dropwizard.jersey.validation.Validators;
@@ -27,9 +29,11 @@ public final class ControlPlane implements AutoCloseable {
   private static final String NAME = "firn";
 
   private final Server server;
+  private final GrpcServer grpc;
   private final Closer closer;
 
-  private ControlPlane(Server server, Closer closer) {
+  private ControlPlane(Server server, GrpcServer grpc, Closer closer) {
+    this.grpc = grpc;
     this.server = server;
     this.closer = closer;
   }
@@ -58,15 +62,16 @@ public final class ControlPlane implements AutoCloseable {
     config.getServerFactory().configure(environment);
     Closer closer = Closer.create();
     try {
-      new Wiring(config, environment, closer).run();
+      GrpcServer grpc = new Wiring(config, environment, closer).run();
       Server server = config.getServerFactory().build(environment);
       server.setStopAtShutdown(false);
+      CleartextHttp2.enable(server);
       // Dropwizard's admin pages ask for no key, so they must never share the API's port.
       environment.getAdminContext().setVirtualHosts(List.of("@admin"));
       server.setErrorHandler(new ServerErrorReplies(environment.getObjectMapper()));
       closer.register(() -> stop(server::stop));
       server.start();
-      return new ControlPlane(server, closer);
+      return new ControlPlane(server, grpc, closer);
     } catch (Exception e) {
       try {
         closer.close();
@@ -80,6 +85,10 @@ public final class ControlPlane implements AutoCloseable {
 
   public int httpPort() {
     return ((NetworkConnector) server.getConnectors()[0]).getLocalPort();
+  }
+
+  public int grpcPort() {
+    return grpc.port();
   }
 
   @Override

@@ -11,6 +11,8 @@ import com.google.common.io.Resources;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import dev.firn.control.query.QueryConfig;
+import dev.firn.control.runs.RunsConfig;
+import dev.firn.control.runs.grpc.GrpcConfig;
 import dev.firn.control.uploads.UploadSettings;
 import io.dropwizard.configuration.ConfigurationException;
 import io.dropwizard.configuration.JsonConfigurationFactory;
@@ -43,6 +45,8 @@ final class ControlPlaneConfiguration extends Configuration {
   @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
   @Valid @NotNull final QueryConfig query;
+  @Valid @NotNull final RunsConfig runs;
+  @Valid @NotNull final GrpcConfig grpc;
 
   @JsonCreator
   ControlPlaneConfiguration(
@@ -54,6 +58,8 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("deduplication_window") Duration deduplicationWindow,
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
       @JsonProperty("uploads") UploadSettings uploads,
+      @JsonProperty("runs") RunsConfig runs,
+      @JsonProperty("grpc") GrpcConfig grpc,
       @JsonProperty("limits") Limits limits,
       @JsonProperty("query") QueryConfig query) {
     this.database = database;
@@ -67,6 +73,8 @@ final class ControlPlaneConfiguration extends Configuration {
     this.uploads = uploads;
     this.limits = limits;
     this.query = query;
+    this.runs = runs;
+    this.grpc = grpc;
   }
 
   /** Throws {@link IllegalArgumentException} for an unknown key or a value that does not fit. */

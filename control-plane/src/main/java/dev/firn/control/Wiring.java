@@ -3,7 +3,9 @@ package dev.firn.control;
 import com.google.common.io.Closer;
 import dev.firn.control.access.AccessFeature;
 import dev.firn.control.access.ApiKeys;
+import dev.firn.control.access.AuditResource;
 import dev.firn.control.access.KeysResource;
+import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.config.Limits;
 import dev.firn.control.health.HealthResource;
 import dev.firn.control.housekeeping.Housekeeping;
@@ -14,16 +16,27 @@ import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
 import dev.firn.control.openapi.OpenApiResource;
+import dev.firn.control.projects.Projects;
+import dev.firn.control.projects.RateLimits;
+import dev.firn.control.projects.SettingsResource;
 import dev.firn.control.query.QueryEngine;
 import dev.firn.control.query.SqlResource;
 import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
+import dev.firn.control.runs.RunService;
+import dev.firn.control.runs.RunsParts;
+import dev.firn.control.runs.grpc.GrpcServer;
+import dev.firn.control.runs.grpc.IngestService;
+import dev.firn.control.runs.http.IngestResource;
+import dev.firn.control.runs.http.RunBodies;
+import dev.firn.control.runs.http.RunsResource;
 import dev.firn.control.streams.Backpressure;
 import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.CommitWaiter;
 import dev.firn.control.streams.DeadLetters;
 import dev.firn.control.streams.DeadLettersResource;
+import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.streams.Streams;
 import dev.firn.control.streams.StreamsResource;
 import dev.firn.control.tables.ProjectsResource;
@@ -45,6 +58,7 @@ import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.memory.RootAllocator;
 import org.jdbi.v3.core.Jdbi;
 import org.jdbi.v3.core.statement.SqlLogger;
@@ -63,7 +77,8 @@ final class Wiring {
     this.closer = closer;
   }
 
-  void run() throws IOException {
+  /** Returns the gRPC server, which starts and stops with the HTTP one. */
+  GrpcServer run() throws IOException {
     Limits limits = config.limits;
     Duration window = config.deduplicationWindow.toJavaDuration();
     Files.createDirectories(config.tempDirectory);
@@ -88,24 +103,47 @@ final class Wiring {
     QueryEngine queries =
         closer.register(new QueryEngine(catalog, config.query, config.tempDirectory));
     queries.warmUp();
+    AuditTrail audit = new AuditTrail(jdbi);
+    HealthResource health = new HealthResource(watcher, log);
+    BufferAllocator allocator = new RootAllocator();
+    Bodies bodies = new Bodies(limits.maxInFlightSize().toBytes(), config.tempDirectory);
+    BatchSubmitter submitter = new BatchSubmitter(jdbi, topic, log, backpressure);
+    CommitWaiter waiter = new CommitWaiter(watcher, ledger, streams, deadLetters, limits);
+    TaskRunner tasks = new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits);
+    Projects projects = new Projects(jdbi, window);
+    RateLimits rateLimits = new RateLimits(projects);
+    RunService runs =
+        new RunService(
+            new RunsParts(
+                config.runs,
+                jdbi,
+                catalog,
+                allocator,
+                submitter,
+                new FencedStreams(jdbi, topic),
+                waiter,
+                tasks,
+                rateLimits,
+                health::isHealthy));
+    RunBodies runBodies = new RunBodies(bodies, config.runs.maxHttpBodySize().toBytes());
 
     serve(
         keys,
         List.of(
-            new HealthResource(watcher, log),
-            new KeysResource(keys),
+            health,
+            new KeysResource(keys, audit),
+            new AuditResource(audit),
+            new SettingsResource(projects, rateLimits),
+            new RunsResource(runs, runBodies),
+            new IngestResource(runs, runBodies),
             new ProjectsResource(catalog),
-            new TablesResource(catalog, ledger),
+            new TablesResource(catalog, ledger, audit),
             new RowsResource(
-                new Bodies(limits.maxInFlightSize().toBytes(), config.tempDirectory),
-                new RowEncoder(new RootAllocator()),
-                new RowWriter(catalog, new BatchSubmitter(jdbi, topic, log, backpressure)),
-                new CommitWaiter(watcher, ledger, streams, deadLetters, limits)),
+                bodies, new RowEncoder(allocator), new RowWriter(catalog, submitter), waiter),
             new SqlResource(queries),
             new StreamsResource(streams),
             new DeadLettersResource(deadLetters),
-            new TasksResource(
-                catalog, new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits))));
+            new TasksResource(catalog, tasks)));
 
     repeat("uploads", config.housekeepingInterval.toJavaDuration(), uploads.uploads()::sweep);
     repeat("ticks", Duration.ofSeconds(1), log::tick);
@@ -122,6 +160,16 @@ final class Wiring {
         "housekeeping",
         config.housekeepingInterval.toJavaDuration(),
         new Housekeeping(jdbi, watcher, topic, window));
+    runs.backgroundWork().forEach(environment.lifecycle()::manage);
+    return serveGrpc(new IngestService(runs, config.runs), keys, health);
+  }
+
+  /** Managed last, so it stops first and its calls can still finish. */
+  private GrpcServer serveGrpc(IngestService ingest, ApiKeys keys, HealthResource health) {
+    GrpcServer grpc = new GrpcServer(config.grpc, ingest, keys, health::isHealthy);
+    repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
+    environment.lifecycle().manage(grpc);
+    return grpc;
   }
 
   private Jdbi openDatabase() {

@@ -48,6 +48,31 @@ limits:
   wait_timeout: 60s
   task_timeout: 5m
 
+grpc:
+  bind_host: 127.0.0.1
+  port: 50051
+  max_message_size: 8MiB
+
+runs:
+  heartbeat_timeout: 5m
+  resume_token_lifetime: 7d
+  max_clock_skew: 5m
+  max_batch_points: 10000
+  max_batch_size: 1MiB
+  max_http_body_size: 16MiB
+  max_name_length: 256
+  max_description_size: 4KiB
+  max_param_size: 4KiB
+  max_tag_size: 1KiB
+  max_entries_per_request: 1000
+  max_metric_names: 10000
+  advised:
+    points_per_run: 100000000
+    params_per_run: 10000
+    tags_per_run: 1000
+    metric_names_per_project: 100000
+    running_per_project: 10000
+
 query:
   timeout: 30s
   memory: 512MiB

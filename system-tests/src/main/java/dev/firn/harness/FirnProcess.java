@@ -93,6 +93,7 @@ public final class FirnProcess implements AutoCloseable {
     options.add("-Djava.io.tmpdir=" + directory.temp());
     options.addAll(javaOptions);
     int port = addresses == null ? 0 : url().getPort();
+    int grpcPort = addresses == null ? 0 : URI.create("//" + grpcAddress()).getPort();
     process =
         command(
                 options,
@@ -100,6 +101,7 @@ public final class FirnProcess implements AutoCloseable {
                     "up",
                     "--data=" + directory.root(),
                     "--port=" + port,
+                    "--grpc-port=" + grpcPort,
                     "--config=" + configFile()))
             .redirectErrorStream(true)
             .redirectOutput(outputFile().toFile())
@@ -155,6 +157,11 @@ public final class FirnProcess implements AutoCloseable {
 
   public URI url() {
     return addresses().url();
+  }
+
+  /** As host:port. */
+  public String grpcAddress() {
+    return addresses().grpc();
   }
 
   public String adminKey() {

@@ -62,7 +62,8 @@ public final class SharedStack {
     DurableFiles.deleteTree(directory.root());
     stack =
         EmbeddedStack.start(
-            new StackOptions(directory, 0, null, StackConfig.parse(CONFIG), System.err::println));
+            new StackOptions(
+                directory, 0, 0, null, StackConfig.parse(CONFIG), System.err::println));
     JobConfig.Postgres postgres = stack.jobConfig().postgres();
     jdbi = Jdbi.create(postgres.url(), postgres.user(), postgres.password());
     catalog = IcebergCatalogs.open(postgres, warehouse());
@@ -104,6 +105,11 @@ public final class SharedStack {
 
   public URI url() {
     return stack.url();
+  }
+
+  /** As host:port. */
+  public String grpcAddress() {
+    return stack.grpcAddress();
   }
 
   public String adminKey() {

@@ -35,6 +35,9 @@ class AccessIT {
           "GET /api/v1/projects",
           "POST /api/v1/sql",
           "GET /api/v1/keys",
+          "GET /api/v1/audit",
+          "POST /api/v1/runs",
+          "POST /api/v1/ingest/batch",
           "POST /api/v1/keys",
           "DELETE /api/v1/keys/{id}");
 
@@ -80,7 +83,8 @@ class AccessIT {
       }
       refusal(call(admin.withKey(null), route), UNAUTHENTICATED);
       refusal(call(admin.withKey("firn_unknown"), route), UNAUTHENTICATED);
-      if (!ACROSS_PROJECTS.contains(route)) {
+      // RunAccessIT calls the routes of a run with a real run and real bodies.
+      if (!ACROSS_PROJECTS.contains(route) && !route.contains(" /api/v1/runs/")) {
         refusal(call(stranger, route), PERMISSION_DENIED);
       }
     }

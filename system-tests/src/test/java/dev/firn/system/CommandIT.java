@@ -90,6 +90,8 @@ class CommandIT {
     int port = firn.url().getPort();
     run("up", "--data=" + home.resolve("other"), "--port=" + port)
         .failedWith("Cannot listen on port " + port);
+    run("up", "--data=" + home.resolve("other"), "--port=0", "--grpc-port=" + port)
+        .failedWith("choose another with --grpc-port");
 
     Path config = Files.writeString(home.resolve("bad.yaml"), "job: {paralelism: 4}");
     run("up", "--config=" + config).failedWith("unknown key job.paralelism");

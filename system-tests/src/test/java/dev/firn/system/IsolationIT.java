@@ -162,7 +162,9 @@ class IsolationIT {
             1,
             -1,
             0,
-            BatchHeader.STREAMED);
+            BatchHeader.STREAMED,
+            0,
+            false);
     return LogRecordCodec.encode(new LogRecord.Part(header, index, count, payload));
   }
 

@@ -44,6 +44,7 @@ final class JoblessPlane implements AutoCloseable {
     config.put("admin_key", KEY);
     config.put("warehouse", directory.resolve("warehouse").toString());
     config.put("temp_directory", directory.resolve("temp").toString());
+    config.putObject("grpc").put("port", 0);
     config.putObject("logging").put("type", "external");
     config
         .putObject("server")

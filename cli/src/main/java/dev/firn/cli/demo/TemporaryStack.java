@@ -23,7 +23,7 @@ final class TemporaryStack {
     DataDirectory directory = new DataDirectory(Files.createTempDirectory("firn-demo-"));
     out.println("Starting Postgres, Kafka, Flink and the API in a temporary directory...");
     StackOptions options =
-        new StackOptions(directory, 0, null, StackConfig.defaults(), out::println);
+        new StackOptions(directory, 0, 0, null, StackConfig.defaults(), out::println);
     try (EmbeddedStack stack = EmbeddedStack.start(options)) {
       if (stop.getCount() > 0) {
         work.accept(new FirnClient(stack.url(), stack.adminKey()));

@@ -10,9 +10,10 @@ import java.util.Optional;
 /**
  * Where a running stack listens, as it notes in its data directory.
  *
+ * @param grpc host:port
  * @param postgres a JDBC URL without the password
  */
-public record Addresses(long pid, URI url, String postgres, String kafka) {
+public record Addresses(long pid, URI url, String grpc, String postgres, String kafka) {
   private static final ObjectMapper JSON = new ObjectMapper();
 
   /** Empty if no stack runs there. A killed stack leaves its note behind. */

@@ -34,6 +34,7 @@ final class EmbeddedSettings {
         .put("type", "http")
         .put("bindHost", Loopback.HOST)
         .put("port", options.port());
+    controlPlane.putObject("grpc").put("bind_host", Loopback.HOST).put("port", options.grpcPort());
     controlPlane.putObject("logging").put("type", "external");
     controlPlane
         .putObject("database")

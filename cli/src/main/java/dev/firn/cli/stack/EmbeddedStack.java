@@ -1,5 +1,6 @@
 package dev.firn.cli.stack;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.firn.cli.directory.Addresses;
@@ -34,6 +35,8 @@ public final class EmbeddedStack implements AutoCloseable {
   private final JobSupervisor job;
   private final JobConfig jobConfig;
   private final URI url;
+  private final String grpcAddress;
+  private final ObjectNode controlPlaneSettings;
 
   /** Starts everything and returns once health answers 200. */
   public static EmbeddedStack start(StackOptions options) {
@@ -56,7 +59,11 @@ public final class EmbeddedStack implements AutoCloseable {
     Parts parts = new Parts();
     try {
       parts.add(DirectoryClaim.take(directory));
-      Loopback.requireFree(options.port());
+      Loopback.requireFree(options.port(), "--port");
+      Loopback.requireFree(options.grpcPort(), "--grpc-port");
+      if (options.port() != 0 && options.port() == options.grpcPort()) {
+        throw new CommandFailure("--port and --grpc-port cannot both be " + options.port());
+      }
     } catch (IOException e) {
       throw new CommandFailure("Cannot use data directory " + directory.root() + ": " + e, e);
     } catch (RuntimeException e) {
@@ -115,7 +122,14 @@ public final class EmbeddedStack implements AutoCloseable {
         Parts.await(
             parts.start("Control plane", () -> ControlPlane.start(settings.controlPlane())));
     this.url = URI.create("http://" + Loopback.HOST + ":" + controlPlane.httpPort());
-    new Addresses(ProcessHandle.current().pid(), url, jobConfig.postgres().url(), kafka.address())
+    this.grpcAddress = Loopback.HOST + ":" + controlPlane.grpcPort();
+    this.controlPlaneSettings = settings.controlPlane();
+    new Addresses(
+            ProcessHandle.current().pid(),
+            url,
+            grpcAddress,
+            jobConfig.postgres().url(),
+            kafka.address())
         .write(directory);
     job.start();
   }
@@ -149,6 +163,16 @@ public final class EmbeddedStack implements AutoCloseable {
 
   public URI url() {
     return url;
+  }
+
+  /** As host:port. */
+  public String grpcAddress() {
+    return grpcAddress;
+  }
+
+  /** What another replica of the control plane would start from. They hold secrets. */
+  public ObjectNode controlPlaneSettings() {
+    return controlPlaneSettings.deepCopy();
   }
 
   public String adminKey() {

@@ -24,6 +24,7 @@ final class Foreground {
         } else {
           out.println("Firn is ready at " + stack.url());
         }
+        out.println("  gRPC " + stack.grpcAddress());
         out.println(
             "  Key  "
                 + (options.adminKey() == null ? stack.directory().adminKey() : "FIRN_API_KEY"));

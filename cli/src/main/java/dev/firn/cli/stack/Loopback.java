@@ -16,7 +16,7 @@ final class Loopback {
     return probe(0);
   }
 
-  static void requireFree(int port) {
+  static void requireFree(int port, String option) {
     if (port < 0 || port > 65_535) {
       throw new CommandFailure("Port " + port + " is not between 0 and 65535");
     }
@@ -24,8 +24,8 @@ final class Loopback {
       probe(port);
     } catch (IOException e) {
       throw new CommandFailure(
-          "Cannot listen on port %d (%s); choose another with --port"
-              .formatted(port, e.getMessage()),
+          "Cannot listen on port %d (%s); choose another with %s"
+              .formatted(port, e.getMessage(), option),
           e);
     }
   }

@@ -34,11 +34,20 @@ public record StackConfig(
   /** Control plane settings that must agree with the rest of the stack, and what sets each. */
   private static final Map<String, String> RESERVED =
       Map.of(
-          "/deduplication_window", "set deduplication_window at the top of the file",
-          "/admin_key", "set FIRN_API_KEY",
-          "/logging", "set log_levels at the top of the file",
-          "/server/applicationConnectors", "use --port",
-          "/server/adminConnectors", "the embedded stack has one port");
+          "/deduplication_window",
+          "set deduplication_window at the top of the file",
+          "/admin_key",
+          "set FIRN_API_KEY",
+          "/logging",
+          "set log_levels at the top of the file",
+          "/server/applicationConnectors",
+          "use --port",
+          "/grpc/port",
+          "use --grpc-port",
+          "/grpc/bind_host",
+          "the embedded stack listens on loopback",
+          "/server/adminConnectors",
+          "the embedded stack has one HTTP port");
 
   public static StackConfig defaults() {
     return parse("");

@@ -24,6 +24,12 @@ public final class UpCommand implements Callable<Integer> {
       description = "The API's port, or 0 for any free one. Default: ${DEFAULT-VALUE}")
   private int port = 3002;
 
+  @Option(
+      names = "--grpc-port",
+      paramLabel = "PORT",
+      description = "The gRPC port, or 0 for any free one. Default: ${DEFAULT-VALUE}")
+  private int grpcPort = 50051;
+
   @Option(names = "--config", paramLabel = "FILE", description = "Settings in YAML.")
   private @Nullable Path config;
 
@@ -34,6 +40,7 @@ public final class UpCommand implements Callable<Integer> {
         new StackOptions(
             directory,
             port,
+            grpcPort,
             keyFromEnvironment(),
             config == null ? StackConfig.defaults() : StackConfig.read(config),
             line -> System.err.println("firn: " + line));

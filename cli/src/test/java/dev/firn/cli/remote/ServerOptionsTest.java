@@ -41,7 +41,7 @@ class ServerOptionsTest {
 
   private DataDirectory directoryOf(long pid) throws IOException {
     DataDirectory directory = new DataDirectory(root);
-    new Addresses(pid, LOCAL, "", "").write(directory);
+    new Addresses(pid, LOCAL, "", "", "").write(directory);
     Files.writeString(directory.adminKey(), "secret\n");
     return directory;
   }

@@ -2,6 +2,8 @@ package dev.firn.control.access;
 
 import dev.firn.control.access.ApiKeys.ApiKey;
 import dev.firn.control.access.ApiKeys.IssuedKey;
+import dev.firn.control.audit.AuditEvent;
+import dev.firn.control.audit.AuditTrail;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
@@ -25,6 +27,8 @@ import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 
 /** Manages keys. A caller sees and makes only keys that reach no project beyond its own. */
 @Path("/api/v1/keys")
@@ -40,9 +44,11 @@ public final class KeysResource {
   record KeyList(List<ApiKey> keys) {}
 
   private final ApiKeys keys;
+  private final AuditTrail audit;
 
-  public KeysResource(ApiKeys keys) {
+  public KeysResource(ApiKeys keys, AuditTrail audit) {
     this.keys = keys;
+    this.audit = audit;
   }
 
   @POST
@@ -60,11 +66,18 @@ public final class KeysResource {
       }
       caller.require(Permission.ADMIN, project);
     }
+    List<String> projects = request.projects().stream().distinct().toList();
+    List<Permission> permissions = request.permissions().stream().distinct().toList();
     IssuedKey issued =
-        keys.create(
-            request.name(),
-            request.projects().stream().distinct().toList(),
-            request.permissions().stream().distinct().toList());
+        audit.recording(
+            () -> keys.create(request.name(), projects, permissions),
+            key ->
+                new AuditEvent(
+                    caller.keyId(),
+                    "key.created",
+                    projects,
+                    key.id(),
+                    Map.of("name", request.name(), "permissions", permissions)));
     return Response.status(Response.Status.CREATED).entity(issued).build();
   }
 
@@ -81,10 +94,16 @@ public final class KeysResource {
   @Operation(summary = "Revoke a key")
   @ApiResponse(responseCode = "204", description = "Revoked")
   public void revokeKey(@Context Caller caller, @PathParam("id") String id) {
-    if (listKeys(caller).keys().stream().noneMatch(key -> key.id().equals(id))) {
+    Optional<ApiKey> found =
+        listKeys(caller).keys().stream().filter(key -> key.id().equals(id)).findFirst();
+    if (found.isEmpty()) {
       // The id stays out of the message, in case the caller sent the secret in its place.
       throw new FirnException(ErrorCode.NOT_FOUND, "No key has this id");
     }
-    keys.revoke(id);
+    ApiKey key = found.get();
+    audit.recording(
+        new AuditEvent(
+            caller.keyId(), "key.revoked", key.projects(), id, Map.of("name", key.name())),
+        () -> keys.revoke(id));
   }
 }

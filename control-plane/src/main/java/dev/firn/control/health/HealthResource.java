@@ -56,6 +56,15 @@ public final class HealthResource {
     return new Health("ok", watcher.current().commitId(), lag.toMillis());
   }
 
+  public boolean isHealthy() {
+    try {
+      health();
+      return true;
+    } catch (FirnException e) {
+      return false;
+    }
+  }
+
   private static FirnException down(String part, String message) {
     return new FirnException(ErrorCode.UNAVAILABLE, message)
         .with("part", part)

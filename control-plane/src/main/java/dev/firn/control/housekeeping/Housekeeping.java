@@ -45,7 +45,8 @@ public final class Housekeeping implements Runnable {
     Instant windowStart = settledTime.minus(window);
     Instant idleSince = settledTime.minus(STREAM_RETENTION);
     deleteInChunks("receipts", "received_at < ?", windowStart.minus(RECEIPT_MARGIN));
-    deleteInChunks("streams", "used_at < ?", idleSince);
+    deleteInChunks("receipts", "expires_at < ?", settledTime.minus(RECEIPT_MARGIN));
+    deleteInChunks("streams", "used_at < ? AND epoch IS NULL", idleSince);
     deleteInChunks(
         "stream_commits",
         "updated_at < ? AND NOT EXISTS"

@@ -28,7 +28,10 @@ public final class ErrorReplies implements Feature {
             .entity(ErrorBody.of(failure));
     failure
         .retryAfter()
-        .ifPresent(delay -> reply.header(HttpHeaders.RETRY_AFTER, Math.max(1, delay.toSeconds())));
+        .ifPresent(
+            delay ->
+                reply.header(
+                    HttpHeaders.RETRY_AFTER, Math.max(1, delay.plusMillis(999).toSeconds())));
     if (failure.code() == ErrorCode.UNAUTHENTICATED) {
       reply.header(HttpHeaders.WWW_AUTHENTICATE, "Bearer");
     }

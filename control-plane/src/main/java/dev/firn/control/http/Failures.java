@@ -88,7 +88,7 @@ public final class Failures {
   }
 
   /** Explains why a request's body could not be read, without the names of our classes. */
-  static FirnException ofJson(JsonProcessingException failure) {
+  public static FirnException ofJson(JsonProcessingException failure) {
     if (failure instanceof MismatchedInputException mismatch) {
       String field =
           mismatch.getPath().stream()

@@ -20,7 +20,7 @@ public final class Bodies {
   }
 
   /** Reads and closes the stream. Its bytes count against the budget until the body is closed. */
-  Body read(InputStream in) throws IOException {
+  public Body read(InputStream in) throws IOException {
     Body body = new Body(this, spoolDirectory);
     try (in) {
       body.fill(in);

@@ -17,7 +17,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** An inflated request body that can be read many times: in memory if small, else from a file. */
-final class Body implements RowSource, Closeable {
+public final class Body implements RowSource, Closeable {
   private static final int MAX_MEMORY_BYTES = 1 << 20;
 
   /** Each thread keeps a direct buffer as large as its largest read or write of a file. */
@@ -53,6 +53,10 @@ final class Body implements RowSource, Closeable {
       spill();
     }
     hash = hasher.hash().asLong();
+  }
+
+  public long size() {
+    return size;
   }
 
   long hash() {

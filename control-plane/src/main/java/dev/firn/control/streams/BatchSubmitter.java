@@ -1,7 +1,5 @@
 package dev.firn.control.streams;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.common.hash.Hashing;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
@@ -13,6 +11,7 @@ import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.ledger.LogOffset;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
@@ -43,19 +42,39 @@ public final class BatchSubmitter {
    * Returns once the log holds the batch, from this call or an earlier one.
    *
    * @throws TableGoneException if the batch's table has been dropped
+   * @throws StaleEpochException if the batch's fence is out of date
    */
   public Receipt submit(Batch batch) {
+    return submit(batch, /* flush= */ false);
+  }
+
+  /**
+   * Ends the wait of the stream's early batches. Once the receipt is visible, so is every batch for
+   * this table that the stream had on the log before.
+   */
+  public Receipt flush(StreamName stream, TableVersion table) {
+    List<String> columns = table.schema().columns().stream().map(Types.NestedField::name).toList();
+    BatchLabel label = new BatchLabel(stream, null, null);
+    return submit(
+        new Batch(table, Operation.WRITE, columns, new byte[0], label, 0), /* flush= */ true);
+  }
+
+  private Receipt submit(Batch batch, boolean flush) {
+    Batch.Fence fence = batch.fence();
     BatchLabel label = batch.label();
     UUID table = batch.table().id();
     long hash = hash(table, batch.operation(), batch.contentHash());
-    Admission admission = admit(label, table, hash, Admit.ANY);
+    Admission admission =
+        admit(label, table, hash, Admit.ANY, fence == null ? null : fence.epoch());
     if (admission.verdict() == Receipts.Verdict.DUPLICATE) {
       return new Receipt(label, table, true, admission.original());
     }
     LogOffset offset =
-        log.append(admission.partition(), header(batch, admission, hash), batch.payload());
+        log.append(admission.partition(), header(batch, admission, hash, flush), batch.payload());
     backpressure.appended(label.stream(), table, offset);
-    boolean first = label.identity() == null || receipts.accept(label, offset);
+    boolean first =
+        label.identity() == null
+            || receipts.accept(label, offset, fence == null ? 0 : fence.rows());
     return new Receipt(label, table, !first, offset);
   }
 
@@ -67,13 +86,15 @@ public final class BatchSubmitter {
    */
   public Optional<Receipt> rehearse(
       BatchLabel label, @Nullable UUID table, Operation operation, long contentHash) {
-    Admission admission = admit(label, table, hash(table, operation, contentHash), Admit.NONE);
+    Admission admission =
+        admit(label, table, hash(table, operation, contentHash), Admit.NONE, null);
     return admission.verdict() == Receipts.Verdict.DUPLICATE
         ? Optional.of(new Receipt(label, table, true, admission.original()))
         : Optional.empty();
   }
 
-  private Admission admit(BatchLabel label, @Nullable UUID table, long hash, Admit atMost) {
+  private Admission admit(
+      BatchLabel label, @Nullable UUID table, long hash, Admit atMost, @Nullable Long epoch) {
     Optional<FirnException> outage = log.outage();
     Optional<FirnException> overload = backpressure.refusal(label.stream(), table);
     Admit admit;
@@ -82,26 +103,21 @@ public final class BatchSubmitter {
     } else {
       admit = overload.isPresent() ? Admit.GAP_FILLER : Admit.ANY;
     }
-    Admission admission = receipts.admit(label, table, hash, partitionFor(label.stream()), admit);
+    Admission admission =
+        receipts.admit(
+            label, table, hash, label.stream().partitionAmong(topic.partitions()), admit, epoch);
     Optional<FirnException> refusal =
         switch (admission.verdict()) {
           case ADMITTED, DUPLICATE -> Optional.empty();
           case REFUSED -> outage.isPresent() || admission.fillsGap() ? outage : overload;
           case CONFLICT -> Optional.of(conflict(label));
           case TABLE_GONE -> throw new TableGoneException();
+          case FENCED -> throw new StaleEpochException();
         };
     if (refusal.isPresent()) {
       throw refusal.get();
     }
     return admission;
-  }
-
-  private int partitionFor(StreamName stream) {
-    int hash =
-        Hashing.murmur3_32_fixed()
-            .hashString(stream.project() + "/" + stream.name(), UTF_8)
-            .asInt();
-    return Math.floorMod(hash, topic.partitions());
   }
 
   /** A stored format: receipts and the job's state hold these. */
@@ -116,7 +132,7 @@ public final class BatchSubmitter {
         .asLong();
   }
 
-  private static BatchHeader header(Batch batch, Admission admission, long hash) {
+  private static BatchHeader header(Batch batch, Admission admission, long hash, boolean flush) {
     TableVersion table = batch.table();
     Types.StructType columns = table.schema().asStruct();
     return new BatchHeader(
@@ -131,7 +147,9 @@ public final class BatchSubmitter {
         admission.ticket(),
         admission.committedSequence(),
         hash,
-        BatchHeader.STREAMED);
+        BatchHeader.STREAMED,
+        admission.windowSeconds(),
+        flush);
   }
 
   private static FirnException conflict(BatchLabel label) {

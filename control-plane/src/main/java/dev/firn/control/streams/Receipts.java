@@ -27,7 +27,8 @@ final class Receipts {
     DUPLICATE,
     CONFLICT,
     REFUSED,
-    TABLE_GONE
+    TABLE_GONE,
+    FENCED
   }
 
   /** The row that {@code admit_batch} returns. Only a duplicate can have an {@code original}. */
@@ -37,7 +38,8 @@ final class Receipts {
       int partition,
       @Nullable LogOffset original,
       long ticket,
-      long committedSequence) {}
+      long committedSequence,
+      long windowSeconds) {}
 
   private final Jdbi jdbi;
 
@@ -46,9 +48,14 @@ final class Receipts {
   }
 
   Admission admit(
-      BatchLabel label, @Nullable UUID table, long hash, int partitionIfNew, Admit admit) {
+      BatchLabel label,
+      @Nullable UUID table,
+      long hash,
+      int partitionIfNew,
+      Admit admit,
+      @Nullable Long epoch) {
     return call(
-        "SELECT * FROM admit_batch(?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "SELECT * FROM admit_batch(?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         statement -> {
           statement.setString(1, label.stream().project());
           statement.setString(2, label.stream().name());
@@ -59,6 +66,7 @@ final class Receipts {
           statement.setLong(7, hash);
           statement.setInt(8, partitionIfNew);
           statement.setString(9, admit.name());
+          statement.setObject(10, epoch, Types.BIGINT);
           ResultSet row = onlyRow(statement);
           int partition = row.getInt("at_partition");
           Long offset = row.getObject("at_offset", Long.class);
@@ -68,14 +76,15 @@ final class Receipts {
               partition,
               offset == null ? null : new LogOffset(partition, offset),
               row.getLong("ticket"),
-              row.getLong("committed_sequence"));
+              row.getLong("committed_sequence"),
+              row.getLong("window_seconds"));
         });
   }
 
   /** False if another request with the same identity was accepted first. */
-  boolean accept(BatchLabel label, LogOffset offset) {
+  boolean accept(BatchLabel label, LogOffset offset, long rows) {
     return call(
-        "SELECT accept_batch(?, ?, ?, ?, ?, ?)",
+        "SELECT accept_batch(?, ?, ?, ?, ?, ?, ?)",
         statement -> {
           statement.setString(1, label.stream().project());
           statement.setString(2, label.stream().name());
@@ -83,6 +92,7 @@ final class Receipts {
           statement.setObject(4, label.sequence(), Types.BIGINT);
           statement.setInt(5, offset.partition());
           statement.setLong(6, offset.offset());
+          statement.setLong(7, rows);
           return onlyRow(statement).getBoolean(1);
         });
   }

@@ -1,5 +1,8 @@
 package dev.firn.control.streams;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.hash.Hashing;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
@@ -32,5 +35,16 @@ public record StreamName(String project, String name) {
   /** The stream of the writes to a table that name none. */
   public static StreamName implicit(TableName table) {
     return new StreamName(table.project(), IMPLICIT + table.table());
+  }
+
+  /** A stream that Firn writes for one of its own features. No table's name has a colon. */
+  public static StreamName internal(String project, String feature, String name) {
+    return new StreamName(project, IMPLICIT + feature + ":" + name);
+  }
+
+  /** Where the stream is pinned if it is new. */
+  int partitionAmong(int partitions) {
+    int hash = Hashing.murmur3_32_fixed().hashString(project + "/" + name, UTF_8).asInt();
+    return Math.floorMod(hash, partitions);
   }
 }

@@ -1,7 +1,10 @@
 package dev.firn.control.tables;
 
+import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
+import dev.firn.control.audit.AuditEvent;
+import dev.firn.control.audit.AuditTrail;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
@@ -20,9 +23,11 @@ import jakarta.ws.rs.POST;
 import jakarta.ws.rs.Path;
 import jakarta.ws.rs.PathParam;
 import jakarta.ws.rs.Produces;
+import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.types.Type;
@@ -35,10 +40,12 @@ public final class TablesResource {
 
   private final Catalog catalog;
   private final Ledger ledger;
+  private final AuditTrail audit;
 
-  public TablesResource(Catalog catalog, Ledger ledger) {
+  public TablesResource(Catalog catalog, Ledger ledger, AuditTrail audit) {
     this.catalog = catalog;
     this.ledger = ledger;
+    this.audit = audit;
   }
 
   @POST
@@ -97,8 +104,15 @@ public final class TablesResource {
   @Requires(Permission.OVERWRITE)
   @Operation(summary = "Drop a table and its rows")
   @ApiResponse(responseCode = "204", description = "Dropped")
-  public void dropTable(@PathParam("project") String project, @PathParam("table") String table) {
-    catalog.drop(new TableName(project, table));
+  public void dropTable(
+      @Context Caller caller,
+      @PathParam("project") String project,
+      @PathParam("table") String table) {
+    TableName name = new TableName(project, table);
+    audit.recording(
+        new AuditEvent(
+            caller.keyId(), "table.dropped", List.of(project), name.toString(), Map.of()),
+        () -> catalog.drop(name));
   }
 
   private TableVersion create(TableName name, NewTable request) {

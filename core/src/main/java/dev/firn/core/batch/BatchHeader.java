@@ -19,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  *     accepted, or -1; a job without state for the stream need not wait for anything up to it
  * @param contentHash tells a resent batch from another one under the same id
  * @param attempt the attempt of a transaction that the rows belong to, or {@link #STREAMED}
+ * @param windowSeconds how long to remember the batch, if less than the job's own window; else 0
+ * @param flush no earlier batch of the stream is to wait for missing sequences any longer
  */
 public record BatchHeader(
     TableName table,
@@ -32,7 +34,9 @@ public record BatchHeader(
     long ticket,
     long committedSequence,
     long contentHash,
-    long attempt) {
+    long attempt,
+    long windowSeconds,
+    boolean flush) {
 
   public static final long MAX_SEQUENCE = (1L << 62) - 1;
 
@@ -61,7 +65,9 @@ public record BatchHeader(
         ticket,
         -1,
         0,
-        attempt);
+        attempt,
+        0,
+        false);
   }
 
   public BatchHeader withSequence(@Nullable Long other) {
@@ -77,7 +83,9 @@ public record BatchHeader(
         ticket,
         committedSequence,
         contentHash,
-        attempt);
+        attempt,
+        windowSeconds,
+        flush);
   }
 
   /** What a repeat of this batch would share with it, or null if it cannot be recognised. */

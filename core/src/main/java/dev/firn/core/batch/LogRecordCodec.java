@@ -79,6 +79,8 @@ public final class LogRecordCodec {
     out.writeLong(header.committedSequence());
     out.writeLong(header.contentHash());
     out.writeLong(header.attempt());
+    out.writeLong(header.windowSeconds());
+    out.writeBoolean(header.flush());
   }
 
   @SuppressWarnings("EnumOrdinal")
@@ -109,7 +111,9 @@ public final class LogRecordCodec {
         ticket,
         committed,
         in.readLong(),
-        in.readLong());
+        in.readLong(),
+        in.readLong(),
+        in.readBoolean());
   }
 
   /** The ledger stores these, and a name that Postgres refuses would fail every commit. */

@@ -96,6 +96,8 @@ class LogRecordCodecTest {
         5,
         6,
         8,
-        BatchHeader.STREAMED);
+        BatchHeader.STREAMED,
+        9,
+        true);
   }
 }

@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import org.apache.flink.api.common.functions.RuntimeContext;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.MapStateDescriptor;
@@ -49,7 +50,7 @@ public final class Deduplicator {
       Long sequence = header.sequence();
       seen.put(identity, new long[] {header.contentHash(), sequence == null ? -1 : sequence});
       // A timer carries only its time, so batches that expire together share one entry.
-      long expiry = batch.time() + windowMillis;
+      long expiry = batch.time() + windowMillis(header);
       List<String> expiring = new ArrayList<>(expiringAt(expiry));
       expiring.add(identity);
       expiries.put(expiry, expiring);
@@ -71,6 +72,12 @@ public final class Deduplicator {
       seen.remove(identity);
     }
     expiries.remove(time);
+  }
+
+  /** Never above the job's own window, which is how far a replay and the log reach back. */
+  private long windowMillis(BatchHeader header) {
+    long asked = TimeUnit.SECONDS.toMillis(header.windowSeconds());
+    return asked > 0 ? Math.min(asked, windowMillis) : windowMillis;
   }
 
   private List<String> expiringAt(long time) throws Exception {

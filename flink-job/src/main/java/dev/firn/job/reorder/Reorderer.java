@@ -34,6 +34,9 @@ public final class Reorderer {
   public void add(
       Envelope batch, BatchHeader header, long time, TimerService timers, Collector<Envelope> out)
       throws Exception {
+    if (header.flush()) {
+      flush(out);
+    }
     Long sequence = header.sequence();
     if (sequence == null) {
       out.collect(batch);
@@ -71,6 +74,16 @@ public final class Reorderer {
       orders.set(order);
     } else if (order.idleDeadline == time) {
       orders.clear();
+    }
+  }
+
+  private void flush(Collector<Envelope> out) throws Exception {
+    StreamOrder order = orders.get();
+    if (order.hasWaiting()) {
+      for (StreamOrder.Entry next : order.expire(Long.MAX_VALUE)) {
+        out.collect(take(next));
+      }
+      orders.set(order);
     }
   }
 

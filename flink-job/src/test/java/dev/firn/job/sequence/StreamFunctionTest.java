@@ -57,6 +57,28 @@ class StreamFunctionTest {
   }
 
   @Test
+  void aBatchCanShortenItsWindowButNotLengthenIt() throws Exception {
+    send(0L, 0, 1, 7, 60, false);
+    send(1L, 0, 1, 7, Long.MAX_VALUE, false);
+    operator.processWatermark(60_000);
+    send(0, 0, 1, 7);
+    send(1, 0, 1, 7);
+    operator.processWatermark(DAY);
+    send(1, 0, 1, 7);
+
+    assertThat(output()).containsExactly("Rows0", "Rows1", "Rows2", "Duplicate3", "Rows4");
+  }
+
+  @Test
+  void aFlushFollowsTheBatchesThatItReleases() throws Exception {
+    send(5, 0, 1, 7);
+    send(3, 0, 1, 7);
+    send(null, 0, 1, 0, 0, true);
+
+    assertThat(output()).containsExactly("Rows1", "Rows0", "Rows2");
+  }
+
+  @Test
   void aDuplicateWaitsBehindItsOriginal() throws Exception {
     send(2, 0, 1, 7);
     send(2, 0, 1, 7);
@@ -91,6 +113,12 @@ class StreamFunctionTest {
   }
 
   private void send(long sequence, int index, int count, long hash) throws Exception {
+    send(sequence, index, count, hash, 0, false);
+  }
+
+  private void send(
+      Long sequence, int index, int count, long hash, long windowSeconds, boolean flush)
+      throws Exception {
     BatchHeader header =
         new BatchHeader(
             new TableName("p", "t"),
@@ -101,10 +129,12 @@ class StreamFunctionTest {
             "s",
             null,
             sequence,
-            sequence,
+            sequence == null ? 0 : sequence,
             -1,
             hash,
-            BatchHeader.STREAMED);
+            BatchHeader.STREAMED,
+            windowSeconds,
+            flush);
     LogRecord.Part part = new LogRecord.Part(header, index, count, new byte[] {1});
     operator.processElement(new Envelope.Rows(List.of(new LogOffset(0, offset++)), 0, part), 0);
   }
