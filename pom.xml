@@ -40,7 +40,7 @@
     <kafka.version>4.2.2</kafka.version>
     <postgres.platform>linux-amd64</postgres.platform>
     <postgres.version>17.12.0</postgres.version>
-    <protobuf.version>3.25.8</protobuf.version>
+    <protobuf.version>3.25.9</protobuf.version>
     <test.jvm.args>-Xmx2g -XX:TieredStopAtLevel=1 --add-opens=java.base/java.nio=ALL-UNNAMED --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm.args>
     <errorprone.args>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-sources/.* -Xep:ArrayRecordComponent:OFF -XepOpt:NullAway:AnnotatedPackages=dev.firn -XepOpt:NullAway:TreatGeneratedAsUnannotated=true</errorprone.args>
   </properties>

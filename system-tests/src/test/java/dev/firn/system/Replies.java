@@ -43,21 +43,21 @@ final class Replies {
   }
 
   /** Sends all the requests at the same moment. */
-  static List<Reply> race(int count, IntFunction<Reply> request) throws Exception {
+  static <T> List<T> race(int count, IntFunction<T> request) throws Exception {
     ExecutorService threads = Executors.newFixedThreadPool(count);
     CyclicBarrier start = new CyclicBarrier(count);
     try {
-      List<Callable<Reply>> calls =
+      List<Callable<T>> calls =
           IntStream.range(0, count)
-              .<Callable<Reply>>mapToObj(
+              .<Callable<T>>mapToObj(
                   index ->
                       () -> {
                         start.await();
                         return request.apply(index);
                       })
               .toList();
-      List<Reply> replies = new ArrayList<>();
-      for (Future<Reply> reply : threads.invokeAll(calls)) {
+      List<T> replies = new ArrayList<>();
+      for (Future<T> reply : threads.invokeAll(calls)) {
         replies.add(reply.get());
       }
       return replies;

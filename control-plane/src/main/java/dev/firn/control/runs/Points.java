@@ -83,7 +83,7 @@ final class Points {
             "is in the future or before 2000; the time of receipt is stored");
         micros = nowMicros;
       }
-      double value = Math.abs(point.getValue()) < Double.MIN_NORMAL ? 0 : point.getValue();
+      double value = withoutSubnormal(point.getValue());
       names.add(name.text());
       points.add(new Point(index, name.text(), bytes, point.getStep(), value, micros));
     }
@@ -167,6 +167,10 @@ final class Points {
     return Timestamps.isValid(time) && time.getSeconds() >= YEAR_2000
         ? time.getSeconds() * 1_000_000 + time.getNanos() / 1_000
         : Long.MAX_VALUE;
+  }
+
+  private static double withoutSubnormal(double value) {
+    return value != 0 && Math.abs(value) < Double.MIN_NORMAL ? 0 : value;
   }
 
   private static String field(int index, String name) {

@@ -47,11 +47,15 @@ public final class FencedStreams {
     return state(transaction, stream).orElseThrow();
   }
 
-  /** After this, no epoch is right. */
+  /** After this, no epoch is right. The receipts that {@link #drain} needs are left. */
   public void remove(Handle transaction, StreamName stream) {
     lock(transaction, stream);
     transaction.execute(
         "DELETE FROM streams WHERE project = ? AND stream = ?", stream.project(), stream.name());
+    transaction.execute(
+        "DELETE FROM receipts WHERE project = ? AND stream = ? AND log_offset IS NOT NULL",
+        stream.project(),
+        stream.name());
   }
 
   public Optional<State> state(Handle handle, StreamName stream) {
