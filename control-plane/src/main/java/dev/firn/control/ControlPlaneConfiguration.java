@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.google.common.io.Resources;
+import dev.firn.control.config.BulkSettings;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import dev.firn.control.query.QueryConfig;
@@ -44,6 +45,7 @@ final class ControlPlaneConfiguration extends Configuration {
   @NotNull final Duration housekeepingInterval;
   @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
+  @Valid @NotNull final BulkSettings bulk;
   @Valid @NotNull final QueryConfig query;
   @Valid @NotNull final RunsConfig runs;
   @Valid @NotNull final GrpcConfig grpc;
@@ -61,6 +63,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("runs") RunsConfig runs,
       @JsonProperty("grpc") GrpcConfig grpc,
       @JsonProperty("limits") Limits limits,
+      @JsonProperty("bulk") BulkSettings bulk,
       @JsonProperty("query") QueryConfig query) {
     this.database = database;
     this.warehouse = warehouse;
@@ -72,6 +75,7 @@ final class ControlPlaneConfiguration extends Configuration {
     this.housekeepingInterval = housekeepingInterval;
     this.uploads = uploads;
     this.limits = limits;
+    this.bulk = bulk;
     this.query = query;
     this.runs = runs;
     this.grpc = grpc;

@@ -43,6 +43,7 @@ import dev.firn.control.tables.ProjectsResource;
 import dev.firn.control.tables.TablesResource;
 import dev.firn.control.tasks.TaskRunner;
 import dev.firn.control.tasks.TasksResource;
+import dev.firn.control.transactions.TransactionParts;
 import dev.firn.control.uploads.UploadParts;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.database.Migrations;
@@ -126,6 +127,22 @@ final class Wiring {
                 rateLimits,
                 health::isHealthy));
     RunBodies runBodies = new RunBodies(bodies, config.runs.maxHttpBodySize().toBytes());
+
+    TransactionParts transactions =
+        TransactionParts.create(
+            config.bulk,
+            new TransactionParts.Needs(
+                jdbi,
+                catalog,
+                topic,
+                log,
+                watcher,
+                config.tempDirectory,
+                limits.taskTimeout().toJavaDuration(),
+                config.housekeepingInterval.toJavaDuration()),
+            environment,
+            closer);
+    resources.addAll(transactions.resources());
 
     serve(
         keys,

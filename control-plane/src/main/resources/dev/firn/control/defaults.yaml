@@ -73,6 +73,18 @@ runs:
     metric_names_per_project: 100000
     running_per_project: 10000
 
+bulk:
+  allowed_sources: []
+  transaction_timeout: 24h
+  retention: 7d
+  lease: 15s
+  queue_workers: 4
+  max_reading: 16
+  max_unsettled_size: 32MiB
+  max_size: 256GiB
+  max_rows: 10000000000
+  max_loads_per_key: 8
+
 query:
   timeout: 30s
   memory: 512MiB

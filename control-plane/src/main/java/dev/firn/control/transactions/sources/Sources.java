@@ -1,0 +1,145 @@
+package dev.firn.control.transactions.sources;
+
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.LoadingCache;
+import dev.firn.core.error.FirnException;
+import dev.firn.core.storage.SyncedFileIo;
+import dev.firn.core.storage.Warehouse;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import org.apache.hc.client5.http.classic.HttpClient;
+import org.apache.hc.client5.http.config.ConnectionConfig;
+import org.apache.hc.client5.http.config.RequestConfig;
+import org.apache.hc.client5.http.impl.classic.HttpClients;
+import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+
+/** Opens the sources that the operator allows, and keeps pushed bodies for the queue. */
+public final class Sources {
+  private static final int MAX_CONNECTIONS = 1_000;
+
+  private final AllowedSources allowed;
+  private final Warehouse warehouse;
+
+  /** They keep no connection between downloads, so one that is evicted needs no closing. */
+  private final LoadingCache<SourceOptions, HttpClient> clients =
+      Caffeine.newBuilder().maximumSize(100).build(Sources::newClient);
+
+  public Sources(AllowedSources allowed, Warehouse warehouse) {
+    this.allowed = allowed;
+    this.warehouse = warehouse;
+  }
+
+  /** Refuses a source that is malformed or not allowed, without connecting to it. */
+  public void check(Source source) {
+    if (source.kind() == Source.Kind.URL) {
+      source.checkRequest();
+      allowed.check(source.url());
+    }
+  }
+
+  /** For any source but a pushed one. Nothing is read until the origin is opened. */
+  public Origin origin(Source source, SourceOptions options) {
+    if (source.kind() == Source.Kind.KEPT) {
+      return kept(source.url());
+    }
+    return AllowedSources.isFile(source.url())
+        ? new FileOrigin(allowed, source.url())
+        : new HttpOrigin(clients.get(options), allowed, source, options);
+  }
+
+  /** A file under the project's own directory in the warehouse, if that is where the URL points. */
+  public Optional<Origin> inProjectStorage(String project, String url) {
+    AllowedSources own =
+        new AllowedSources(
+            List.of(SyncedFileIo.path(warehouse.root()).resolve(project).toString()));
+    try {
+      own.check(url);
+      return Optional.of(new FileOrigin(own, url));
+    } catch (FirnException e) {
+      return Optional.empty();
+    }
+  }
+
+  /** Copies a body to where every replica can read it, until {@link #discardKept}. */
+  public Source keep(long transactionId, InputStream body) {
+    String location = keptPrefix(transactionId) + "/" + UUID.randomUUID();
+    Source kept = new Source(Source.Kind.KEPT, location, "GET", List.of(), "");
+    try (OutputStream out = warehouse.io().newOutputFile(location).create()) {
+      body.transferTo(out);
+      return kept;
+    } catch (IOException e) {
+      discard(kept);
+      throw new UncheckedIOException(e);
+    } catch (RuntimeException e) {
+      discard(kept);
+      throw e;
+    }
+  }
+
+  public void discard(Source source) {
+    if (source.kind() == Source.Kind.KEPT) {
+      warehouse.io().deleteFile(source.url());
+    }
+  }
+
+  public void discardKept(long transactionId) {
+    warehouse.io().deletePrefix(keptPrefix(transactionId));
+  }
+
+  private String keptPrefix(long transactionId) {
+    return warehouse.root() + "/_contributions/" + transactionId;
+  }
+
+  private Origin kept(String location) {
+    return new Origin() {
+      @Override
+      public InputStream open() {
+        return warehouse.io().newInputFile(location).newStream();
+      }
+
+      @Override
+      public boolean repeatable() {
+        return true;
+      }
+    };
+  }
+
+  private static HttpClient newClient(SourceOptions options) {
+    return HttpClients.custom()
+        .setConnectionManager(
+            PoolingHttpClientConnectionManagerBuilder.create()
+                .setTlsSocketStrategy(SourceTls.strategy(options))
+                .setMaxConnTotal(MAX_CONNECTIONS)
+                .setMaxConnPerRoute(MAX_CONNECTIONS)
+                .setDefaultConnectionConfig(
+                    ConnectionConfig.custom()
+                        .setConnectTimeout(
+                            shorter(options.connectSeconds(), options.totalSeconds()),
+                            TimeUnit.SECONDS)
+                        .setSocketTimeout(
+                            shorter(options.stallSeconds(), options.totalSeconds()),
+                            TimeUnit.SECONDS)
+                        .build())
+                .build())
+        .setDefaultRequestConfig(RequestConfig.custom().setProtocolUpgradeEnabled(false).build())
+        .setConnectionReuseStrategy((request, response, context) -> false)
+        .setUserAgent("firn")
+        .disableRedirectHandling()
+        .disableAutomaticRetries()
+        .disableContentCompression()
+        .disableCookieManagement()
+        .disableAuthCaching()
+        .build();
+  }
+
+  /** Zero is no limit. */
+  private static int shorter(int a, int b) {
+    return a == 0 || b == 0 ? Math.max(a, b) : Math.min(a, b);
+  }
+}

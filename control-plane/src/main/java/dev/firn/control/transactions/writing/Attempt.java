@@ -1,0 +1,65 @@
+package dev.firn.control.transactions.writing;
+
+import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Operation;
+import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.transaction.Attempts;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import org.jdbi.v3.core.Handle;
+import org.jdbi.v3.core.Jdbi;
+
+/** Sends one attempt's batches in order, each while the next is being parsed. */
+final class Attempt {
+  private final Jdbi jdbi;
+  private final BulkLog log;
+  private final Tally tally;
+  private final TableVersion table;
+  private final List<Integer> columnIds;
+  private final Operation operation;
+  private final long id;
+  private Future<?> sending = CompletableFuture.completedFuture(null);
+
+  Attempt(
+      Jdbi jdbi,
+      BulkLog log,
+      Tally tally,
+      Destination destination,
+      TableVersion table,
+      List<String> columns) {
+    this.jdbi = jdbi;
+    this.log = log;
+    this.tally = tally;
+    this.table = table;
+    this.columnIds = columns.stream().map(name -> fieldId(table, name)).toList();
+    this.operation = destination.operation();
+    this.id =
+        jdbi.withHandle(
+            handle ->
+                Attempts.start(handle, destination.transactionId(), table, destination.mode()));
+  }
+
+  void send(Payload payload) {
+    flush();
+    sending = log.send(id, table, columnIds, operation, payload, tally);
+  }
+
+  void flush() {
+    Waits.finish(sending);
+  }
+
+  boolean finish(Handle handle, long rows) {
+    return Attempts.finish(handle, id, rows);
+  }
+
+  void fail() {
+    jdbi.useHandle(handle -> Attempts.fail(handle, id));
+  }
+
+  private static int fieldId(TableVersion table, String column) {
+    return column.equals(BatchHeader.OMITTED.name())
+        ? BatchHeader.OMITTED.fieldId()
+        : table.schema().asStruct().field(column).fieldId();
+  }
+}

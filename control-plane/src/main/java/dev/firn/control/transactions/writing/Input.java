@@ -1,0 +1,132 @@
+package dev.firn.control.transactions.writing;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.firn.control.transactions.sources.Origin;
+import dev.firn.core.error.ErrorCode;
+import dev.firn.core.error.FirnException;
+import dev.firn.core.format.RowSource;
+import java.io.BufferedInputStream;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.security.MessageDigest;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An origin's bytes for a parser, counted. The origin is read as the parser asks, and where it
+ * cannot be opened twice its bytes are copied to a spool on the way.
+ */
+public final class Input implements RowSource, AutoCloseable {
+  private final Origin origin;
+  private final Tally tally;
+  private final @Nullable Spool copy;
+  private final @Nullable MessageDigest digest;
+  private @Nullable InputStream only;
+  private long taken;
+  private boolean ended;
+  private @Nullable RuntimeException failure;
+
+  Input(Origin origin, Tally tally, @Nullable Spool copy, @Nullable MessageDigest digest) {
+    this.origin = origin;
+    this.tally = tally;
+    this.copy = copy;
+    this.digest = digest;
+  }
+
+  @Override
+  public InputStream open() {
+    if (origin.repeatable()) {
+      InputStream in = openOrigin();
+      return buffered(
+          (position, into, offset, length) -> take(in, position, into, offset, length), in);
+    }
+    return buffered(this::readOnce, () -> {});
+  }
+
+  /** Reads what the parser left, since only the end shows that the source was whole. */
+  public void drain() throws IOException {
+    if (!origin.repeatable()) {
+      byte[] rest = new byte[ended ? 0 : Spool.IO_BYTES];
+      while (!ended) {
+        takeNext(rest, 0, rest.length);
+      }
+    }
+    tally.reachedEnd();
+  }
+
+  /** How the origin failed, if it did. A parser may have reported that as something else. */
+  public Optional<RuntimeException> failure() {
+    return Optional.ofNullable(failure);
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (copy) {
+      if (only != null) {
+        only.close();
+      }
+    }
+  }
+
+  private int readOnce(long position, byte[] into, int offset, int length) throws IOException {
+    if (position == taken) {
+      return ended ? -1 : takeNext(into, offset, length);
+    }
+    tally.checkNotStopped();
+    return requireNonNull(copy, "The parser said that it reads once")
+        .read(position, into, offset, length);
+  }
+
+  private int takeNext(byte[] into, int offset, int length) throws IOException {
+    if (only == null) {
+      only = openOrigin();
+    }
+    int count = take(only, taken, into, offset, length);
+    ended = count < 0;
+    if (!ended) {
+      taken += count;
+      if (copy != null) {
+        copy.write(into, offset, count);
+      }
+      if (digest != null) {
+        digest.update(into, offset, count);
+      }
+    }
+    return count;
+  }
+
+  private InputStream openOrigin() {
+    try {
+      return origin.open();
+    } catch (RuntimeException e) {
+      failure = e;
+      throw e;
+    }
+  }
+
+  private int take(InputStream in, long position, byte[] into, int offset, int length)
+      throws IOException {
+    int count;
+    try {
+      count = in.read(into, offset, Math.min(length, Spool.IO_BYTES));
+    } catch (RuntimeException e) {
+      failure = e;
+      throw e;
+    } catch (IOException e) {
+      failure = new FirnException(ErrorCode.SOURCE_FAILED, "Cannot read: " + e.getMessage(), e);
+      throw e;
+    }
+    if (count < 0) {
+      tally.reachedEnd();
+    } else {
+      tally.reachedByte(position + count);
+    }
+    return count;
+  }
+
+  private static InputStream buffered(PositionedStream.Bytes bytes, Closeable onClose) {
+    return new BufferedInputStream(new PositionedStream(bytes, onClose), Spool.IO_BYTES);
+  }
+}
