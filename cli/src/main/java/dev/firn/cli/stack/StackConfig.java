@@ -15,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /**
@@ -80,6 +81,22 @@ public record StackConfig(
     job.refuseOtherKeys();
     root.refuseOtherKeys();
     return config;
+  }
+
+  /** These settings with more allowed sources. A prefix that is no URL is a directory. */
+  public StackConfig allowing(List<String> sources) {
+    ObjectNode more = controlPlane.deepCopy();
+    for (String prefix : sources) {
+      if (prefix.isBlank()) {
+        throw new CommandFailure("--allow-source needs a directory or a URL");
+      }
+      more.withArray("/bulk/allowed_sources")
+          .add(
+              prefix.matches("(?s)[A-Za-z][\\w+.-]*:/.*")
+                  ? prefix
+                  : Path.of(prefix).toAbsolutePath().toString());
+    }
+    return new StackConfig(more, streams, maintenance, checkpointInterval, parallelism, logLevels);
   }
 
   private static JsonNode tree(String yaml) {

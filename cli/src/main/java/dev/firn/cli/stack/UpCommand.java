@@ -4,6 +4,8 @@ import dev.firn.cli.directory.DataDirectory;
 import dev.firn.cli.directory.DataOption;
 import dev.firn.cli.terminal.CommandFailure;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -33,6 +35,12 @@ public final class UpCommand implements Callable<Integer> {
   @Option(names = "--config", paramLabel = "FILE", description = "Settings in YAML.")
   private @Nullable Path config;
 
+  @Option(
+      names = "--allow-source",
+      paramLabel = "PREFIX",
+      description = "Let loads read from under this directory or URL. May be repeated.")
+  private List<String> allowedSources = new ArrayList<>();
+
   @Override
   public Integer call() throws InterruptedException {
     DataDirectory directory = data.directory();
@@ -42,7 +50,8 @@ public final class UpCommand implements Callable<Integer> {
             port,
             grpcPort,
             keyFromEnvironment(),
-            config == null ? StackConfig.defaults() : StackConfig.read(config),
+            (config == null ? StackConfig.defaults() : StackConfig.read(config))
+                .allowing(allowedSources),
             line -> System.err.println("firn: " + line));
     Foreground.run(options, System.out, exampleCommand(directory));
     return 0;
