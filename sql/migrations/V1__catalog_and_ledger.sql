@@ -156,6 +156,7 @@ CREATE TABLE table_tasks (
     state       text NOT NULL DEFAULT 'PENDING' CHECK (state IN ('PENDING', 'DONE', 'FAILED')),
     deleted     bigint,
     commit_id   bigint,
+    error_code  text NOT NULL DEFAULT 'FAILED_PRECONDITION',
     error       text,
     created_at  timestamptz NOT NULL DEFAULT now(),
     finished_at timestamptz

@@ -85,7 +85,7 @@ class IsolationIT {
 
   @Test
   void aTableThatCannotBeCommittedToCatchesUpOnceItIsMended() throws Exception {
-    table.write("", rows(0, 1, 0));
+    table.write("stream=s", rows(0, 1, 0));
     Path metadata = SyncedFileIo.path(table.iceberg().location()).resolve("metadata");
     Path aside = Files.move(metadata, metadata.resolveSibling("aside"));
     Files.createFile(metadata);

@@ -51,7 +51,7 @@ public final class TaskRunner {
     }
     if (result.error() != null) {
       throw new FirnException(
-              ErrorCode.FAILED_PRECONDITION,
+              result.errorCode(),
               "The job could not change table " + table.name() + ": " + result.error())
           .with("table", table.name().toString());
     }
@@ -61,7 +61,8 @@ public final class TaskRunner {
   private TableTasks.Result finish(long task) {
     Optional<TableTasks.Result> result = await(task);
     // A task left pending could delete rows that are sent after this call has returned.
-    if (result.isEmpty() && tasks.fail(task, "The caller stopped waiting")) {
+    if (result.isEmpty()
+        && tasks.fail(task, ErrorCode.WAIT_TIMEOUT, "The caller stopped waiting")) {
       throw new FirnException(
           ErrorCode.WAIT_TIMEOUT,
           "The job did not finish within " + timeout.toSeconds() + " s, so the task is cancelled");

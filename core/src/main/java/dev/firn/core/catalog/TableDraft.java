@@ -32,6 +32,11 @@ public final class TableDraft {
     return base;
   }
 
+  /** The table with the changes made so far. */
+  public TableVersion current() {
+    return new TableVersion(base.id(), base.name(), current);
+  }
+
   public Table table() {
     return table;
   }

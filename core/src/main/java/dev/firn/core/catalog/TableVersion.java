@@ -28,4 +28,10 @@ public record TableVersion(UUID id, TableName name, TableMetadata metadata) {
         .filter(column -> schema().identifierFieldIds().contains(column.fieldId()))
         .toList();
   }
+
+  public List<Types.NestedField> otherColumns() {
+    return schema().columns().stream()
+        .filter(column -> !schema().identifierFieldIds().contains(column.fieldId()))
+        .toList();
+  }
 }

@@ -1,6 +1,7 @@
 package dev.firn.core.ledger;
 
 import dev.firn.core.database.StoredJson;
+import dev.firn.core.error.ErrorCode;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -21,7 +22,7 @@ public final class TableTasks {
       long id, UUID table, Kind kind, @Nullable String predicate, LogOffsets barrier) {}
 
   /** How a task ended: with an error, or with the rows that it deleted and a commit to read. */
-  public record Result(@Nullable String error, long deleted, long commitId) {}
+  public record Result(ErrorCode errorCode, @Nullable String error, long deleted, long commitId) {}
 
   private final Jdbi jdbi;
 
@@ -74,21 +75,28 @@ public final class TableTasks {
         handle ->
             handle
                 .select(
-                    "SELECT error, deleted, commit_id FROM table_tasks"
+                    "SELECT error_code, error, deleted, commit_id FROM table_tasks"
                         + " WHERE task_id = ? AND state <> 'PENDING'",
                     id)
-                .map((row, unused) -> new Result(row.getString(1), row.getLong(2), row.getLong(3)))
+                .map(
+                    (row, unused) ->
+                        new Result(
+                            ErrorCode.valueOf(row.getString(1)),
+                            row.getString(2),
+                            row.getLong(3),
+                            row.getLong(4)))
                 .findOne());
   }
 
   /** Ends a pending task so that it never takes effect. False if it had ended already. */
-  public boolean fail(long id, String error) {
+  public boolean fail(long id, ErrorCode code, String error) {
     return jdbi.withHandle(
             handle ->
                 handle.execute(
-                    "UPDATE table_tasks SET state = 'FAILED', error = ?, finished_at = now()"
-                        + " WHERE task_id = ? AND state = 'PENDING'",
-                    error,
+                    "UPDATE table_tasks SET state = 'FAILED', error_code = ?, error = ?,"
+                        + " finished_at = now() WHERE task_id = ? AND state = 'PENDING'",
+                    code.name(),
+                    error.replace('\0', ' '),
                     id))
         == 1;
   }

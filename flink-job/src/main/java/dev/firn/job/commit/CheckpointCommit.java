@@ -1,5 +1,6 @@
 package dev.firn.job.commit;
 
+import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableDraft;
 import dev.firn.core.catalog.TableVersion;
@@ -47,6 +48,7 @@ public final class CheckpointCommit {
     LogOffsets offsets = new LogOffsets();
     Map<Integer, Long> tickTimes = new HashMap<>();
     Map<UUID, List<TableChange>> changes = new LinkedHashMap<>();
+    List<TableChange> ofAttempts = new ArrayList<>();
     for (Committable committable : committables) {
       if (!settled.containsAll(committable.previous())) {
         throw new StateMismatchException("The Flink state is ahead of the ledger");
@@ -54,7 +56,12 @@ public final class CheckpointCommit {
       offsets.addAll(committable.offsets());
       committable.tickTimes().forEach((key, time) -> tickTimes.merge(key, time, Math::max));
       for (TableChange change : committable.changes()) {
-        if (isNew(change, settled)) {
+        if (!isNew(change, settled)) {
+          continue;
+        }
+        if (change.attempt() != BatchHeader.STREAMED) {
+          ofAttempts.add(change);
+        } else {
           changes.computeIfAbsent(change.tableId(), unused -> new ArrayList<>()).add(change);
         }
       }
@@ -76,6 +83,7 @@ public final class CheckpointCommit {
                 }
                 LedgerRows.settle(transaction, offsets, tickTimes);
                 LedgerRows.acknowledge(transaction, plan.published());
+                ofAttempts.forEach(change -> AttemptChanges.stage(transaction, change));
                 plan.staged().forEach(change -> StagedChanges.stage(transaction, change));
                 committables.stream()
                     .flatMap(committable -> committable.deadLetters().stream())

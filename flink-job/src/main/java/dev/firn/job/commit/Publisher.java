@@ -3,8 +3,11 @@ package dev.firn.job.commit;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableDraft;
 import dev.firn.core.catalog.TableVersion;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -38,7 +41,7 @@ public final class Publisher {
   private final Epoch epoch;
   private final int snapshotsToKeep;
   private final Consumer<UUID> onChange;
-  private final TableLocks locks = new TableLocks();
+  private final TableLocks locks = new TableLocks(Duration.ofMinutes(5));
 
   public Publisher(
       Jdbi jdbi, Catalog catalog, Epoch epoch, int snapshotsToKeep, Consumer<UUID> onChange) {
@@ -56,16 +59,32 @@ public final class Publisher {
    */
   public TableVersion publish(
       UUID table, long startedNanos, Consumer<TableDraft> change, LedgerWrites ledger) {
+    return publish(Map.of(table, change), startedNanos, ledger).get(0);
+  }
+
+  /** Changes several tables in one commit, and returns them as they then stand. */
+  public List<TableVersion> publish(
+      Map<UUID, Consumer<TableDraft>> changes, long startedNanos, LedgerWrites ledger) {
     return retrying(
-        List.of(table),
+        changes.keySet(),
         () -> {
-          TableDraft draft =
-              catalog.draft(
-                  catalog.find(table).orElseThrow(() -> new ConflictException("Table dropped")));
-          change.accept(draft);
-          List<Swap> swaps = draft.changed() ? List.of(prepare(draft)) : List.of();
+          List<Swap> swaps = new ArrayList<>();
+          List<TableVersion> tables = new ArrayList<>();
+          changes.forEach(
+              (table, change) -> {
+                TableDraft draft =
+                    catalog.draft(
+                        catalog
+                            .find(table)
+                            .orElseThrow(() -> new ConflictException("Table dropped")));
+                change.accept(draft);
+                if (draft.changed()) {
+                  swaps.add(prepare(draft));
+                }
+                tables.add(draft.changed() ? swaps.get(swaps.size() - 1).next() : draft.base());
+              });
           commit(swaps, startedNanos, ledger);
-          return swaps.isEmpty() ? draft.base() : swaps.get(0).next();
+          return tables;
         });
   }
 

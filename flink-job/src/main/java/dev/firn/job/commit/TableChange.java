@@ -11,6 +11,7 @@ import java.util.UUID;
  * What one writer made for one table between two checkpoints. It is published whole.
  *
  * @param version of this record's stored form
+ * @param attempt the transaction's attempt that it belongs to, or {@code BatchHeader.STREAMED}
  * @param offsets the log records that it covers, duplicates included
  * @param sequences by stream, those to acknowledge with it
  */
@@ -18,6 +19,7 @@ public record TableChange(
     int version,
     UUID tableId,
     TableName name,
+    long attempt,
     List<WrittenFile> files,
     LogOffsets offsets,
     Map<String, Ranges> sequences) {

@@ -2,21 +2,36 @@ package dev.firn.job.commit;
 
 import dev.firn.core.batch.Operation;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.iceberg.ContentFileParser;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableMetadata;
+import org.apache.iceberg.types.Types;
 import org.apache.iceberg.util.JsonUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A closed Parquet file of rows to write, or of keys to delete.
+ * A closed Parquet file of rows to write or merge, or of keys to delete.
  *
  * @param description the file in Iceberg's JSON form
- * @param segments where its rows came from, in file order; only for keyed tables
+ * @param segments where its rows came from, in file order; only for streams to keyed tables
  */
 public record WrittenFile(
     String location, long rows, String description, Operation operation, List<Segment> segments) {
+
+  /** The last column of a file to merge: the field ids that the row sets, as a BitSet's bytes. */
+  public static final Types.NestedField PRESENT =
+      Types.NestedField.optional(
+          Integer.MAX_VALUE - 1_002, "\u0001present", Types.BinaryType.get());
+
+  /** The columns of a file to merge, in which any field may be omitted. */
+  public static List<Types.NestedField> mergeColumns(Schema table) {
+    return Stream.concat(
+            table.columns().stream().map(Types.NestedField::asOptional), Stream.of(PRESENT))
+        .toList();
+  }
 
   /**
    * Rows of one batch that stand together in the file.
@@ -44,13 +59,13 @@ public record WrittenFile(
         segments);
   }
 
-  /** Files of keys are not partitioned, whatever their table is. */
+  /** Files of keys or of rows to merge are not partitioned, whatever their table is. */
   public DataFile dataFile(TableMetadata table) {
     return (DataFile)
         JsonUtil.parse(
             description,
             json ->
-                operation == Operation.DELETE
+                operation != Operation.WRITE
                     ? ContentFileParser.fromJson(json, PartitionSpec.unpartitioned())
                     : ContentFileParser.fromJson(json, table.specsById()));
   }

@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.collect.ImmutableList;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.transaction.Branches;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -65,12 +66,16 @@ public final class FileIndex {
   }
 
   public TableFiles filesOf(TableVersion table) {
+    return filesOf(table, Branches.MAIN);
+  }
+
+  public TableFiles filesOf(TableVersion table, String ref) {
     List<ContentFile<?>> files = new ArrayList<>();
-    Snapshot snapshot = table.metadata().currentSnapshot();
+    Snapshot snapshot = Branches.head(table.metadata(), ref);
     if (snapshot != null) {
       snapshot.allManifests(io).forEach(manifest -> files.addAll(live(manifest, table.metadata())));
     }
-    return new TableFiles(table, this, files);
+    return new TableFiles(table, snapshot, this, files);
   }
 
   /** The files that a manifest adds or keeps. */

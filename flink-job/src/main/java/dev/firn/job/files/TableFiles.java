@@ -11,18 +11,26 @@ import org.apache.iceberg.ContentFile;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileContent;
+import org.apache.iceberg.Snapshot;
+import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
-/** The live files of one version of a table, by partition. */
+/** The live files of one snapshot of a table, by partition. */
 public final class TableFiles {
   /** The files of one partition. */
   public record Group(List<DataFile> data, List<DeleteFile> deletes) {}
 
   private final TableVersion table;
+  private final @Nullable Snapshot snapshot;
   private final FileIndex index;
   private final Map<Partition, Group> groups = new LinkedHashMap<>();
 
-  TableFiles(TableVersion table, FileIndex index, List<ContentFile<?>> files) {
+  TableFiles(
+      TableVersion table,
+      @Nullable Snapshot snapshot,
+      FileIndex index,
+      List<ContentFile<?>> files) {
+    this.snapshot = snapshot;
     this.table = table;
     this.index = index;
     for (ContentFile<?> file : files) {
@@ -39,6 +47,14 @@ public final class TableFiles {
 
   public TableVersion table() {
     return table;
+  }
+
+  public @Nullable Snapshot snapshot() {
+    return snapshot;
+  }
+
+  public List<LiveFile> live() {
+    return data().stream().map(file -> new LiveFile(file, deletedIn(file))).toList();
   }
 
   public Map<Partition, Group> groups() {

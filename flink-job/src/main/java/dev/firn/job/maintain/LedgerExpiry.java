@@ -41,6 +41,7 @@ public final class LedgerExpiry {
               DELETE FROM unwritable_records u USING log_positions p
               WHERE p.log_partition = u.log_partition AND p.settled @> u.log_offset
               """);
+          handle.execute("DELETE FROM pins WHERE expires_at < now()");
           handle.execute(
               "DELETE FROM job_epochs WHERE epoch < (SELECT epoch - 1000 FROM ledger_head)");
         });

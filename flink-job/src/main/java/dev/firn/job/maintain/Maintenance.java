@@ -2,6 +2,7 @@ package dev.firn.job.maintain;
 
 import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.error.ErrorCode;
 import dev.firn.core.ledger.TableTasks;
 import dev.firn.job.commit.ConflictException;
 import dev.firn.job.config.JobConfig;
@@ -81,7 +82,7 @@ public final class Maintenance {
   public void run(TableTasks.Task task) {
     Optional<TableVersion> table = stores.catalog().find(task.table());
     if (table.isEmpty()) {
-      new TableTasks(stores.jdbi()).fail(task.id(), "The table was dropped");
+      new TableTasks(stores.jdbi()).fail(task.id(), ErrorCode.NOT_FOUND, "The table was dropped");
       return;
     }
     long asked = table.get().metadata().lastSequenceNumber();

@@ -1,13 +1,12 @@
 package dev.firn.job.maintain;
 
-import com.google.common.collect.AbstractIterator;
 import com.google.common.collect.Iterators;
 import com.google.common.io.Closer;
-import com.google.common.io.MoreFiles;
-import com.google.common.io.RecursiveDeleteOption;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.files.FileIndex;
+import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.ParquetFiles;
+import dev.firn.job.files.RowSorter;
 import dev.firn.job.files.TableFiles;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
@@ -17,7 +16,6 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
@@ -27,10 +25,7 @@ import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.SortOrder;
 import org.apache.iceberg.StructLike;
-import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.DataWriter;
-import org.apache.iceberg.types.Types;
-import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
 /**
@@ -38,27 +33,20 @@ import org.roaringbitmap.RoaringBitmap;
  * came from, so that deletes which land meanwhile can be carried over to the new file.
  */
 final class Rewrite implements Closeable {
-  /** No table's file has this column, so it reads as null and gives each row a slot to fill. */
-  private static final int ORIGIN_FIELD_ID = Integer.MAX_VALUE - 1_000;
-
   private final FileIndex index;
   private final TableVersion table;
   private final List<DataFile> inputs;
   private final List<RoaringBitmap> folded;
   private final Schema withOrigin;
-  private final int origin;
-  private final Path scratch;
+  private final Path originsFile;
 
   Rewrite(FileIndex index, TableFiles files, List<DataFile> inputs) throws IOException {
     this.index = index;
     this.table = files.table();
     this.inputs = inputs;
     folded = inputs.stream().map(files::deletedIn).toList();
-    List<Types.NestedField> columns = new ArrayList<>(table.schema().columns());
-    origin = columns.size();
-    columns.add(Types.NestedField.optional(ORIGIN_FIELD_ID, "\u0001origin", Types.LongType.get()));
-    withOrigin = new Schema(columns);
-    scratch = Files.createTempDirectory("firn-compaction");
+    withOrigin = LiveFile.withOrigin(table.schema().columns());
+    originsFile = Files.createTempFile("firn-compaction", ".origins");
   }
 
   DataFile write() throws IOException {
@@ -76,12 +64,12 @@ final class Rewrite implements Closeable {
     try (writer;
         Closer readers = Closer.create();
         DataOutputStream origins =
-            new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(originsFile())))) {
+            new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(originsFile)))) {
       Iterator<StructLike> rows = table.keyed() ? byKey(order, readers) : inFileOrder(readers);
       for (long count = 0; rows.hasNext(); count++) {
         ParquetFiles.checkNotCancelled(count);
         StructLike row = rows.next();
-        origins.writeLong(row.get(origin, Long.class));
+        origins.writeLong(LiveFile.origin(row));
         writer.write(row);
       }
     }
@@ -108,10 +96,10 @@ final class Rewrite implements Closeable {
       return positions;
     }
     try (DataInputStream origins =
-        new DataInputStream(new BufferedInputStream(Files.newInputStream(originsFile())))) {
+        new DataInputStream(new BufferedInputStream(Files.newInputStream(originsFile)))) {
       for (int position = 0; position < output.recordCount(); position++) {
         long from = origins.readLong();
-        if (deleted.get((int) (from >>> 32)).contains((int) from)) {
+        if (deleted.get(LiveFile.fileOf(from)).contains(LiveFile.positionOf(from))) {
           positions.add(position);
         }
       }
@@ -125,15 +113,15 @@ final class Rewrite implements Closeable {
   }
 
   private Iterator<StructLike> byKey(SortOrder order, Closer readers) throws IOException {
-    KeySorter sorter = readers.register(new KeySorter(table, withOrigin, scratch));
+    RowSorter sorter =
+        readers.register(new RowSorter(withOrigin, RowSorter.by(table.keyColumns(), withOrigin)));
     for (int input = 0; input < inputs.size(); input++) {
       Iterator<StructLike> rows = liveRows(input, readers);
       if (Objects.equals(inputs.get(input).sortOrderId(), order.orderId())) {
         sorter.addSorted(rows);
         continue;
       }
-      for (long count = 0; rows.hasNext(); count++) {
-        ParquetFiles.checkNotCancelled(count);
+      while (rows.hasNext()) {
         sorter.add(rows.next());
       }
     }
@@ -141,33 +129,12 @@ final class Rewrite implements Closeable {
   }
 
   private Iterator<StructLike> liveRows(int input, Closer readers) {
-    CloseableIterable<StructLike> file =
-        readers.register(ParquetFiles.read(index.open(inputs.get(input)), withOrigin));
-    Iterator<StructLike> rows = file.iterator();
-    return new AbstractIterator<>() {
-      private int next;
-
-      @Override
-      protected @Nullable StructLike computeNext() {
-        while (rows.hasNext()) {
-          StructLike row = rows.next();
-          int position = next++;
-          if (!folded.get(input).contains(position)) {
-            row.set(origin, ((long) input << 32) | position);
-            return row;
-          }
-        }
-        return endOfData();
-      }
-    };
-  }
-
-  private Path originsFile() {
-    return scratch.resolve("origins");
+    return new LiveFile(inputs.get(input), folded.get(input))
+        .rows(index, withOrigin, input, readers);
   }
 
   @Override
   public void close() throws IOException {
-    MoreFiles.deleteRecursively(scratch, RecursiveDeleteOption.ALLOW_INSECURE);
+    Files.delete(originsFile);
   }
 }

@@ -1,6 +1,7 @@
 package dev.firn.job.maintain;
 
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.job.commit.AttemptChanges;
 import dev.firn.job.commit.Epoch;
 import dev.firn.job.commit.StagedChanges;
 import dev.firn.job.commit.TableLocks;
@@ -15,9 +16,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
 import org.apache.iceberg.ManifestFile;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.TableMetadata;
+import org.apache.iceberg.TableMetadataParser;
 import org.apache.iceberg.io.FileInfo;
 
 /**
@@ -59,8 +62,12 @@ public final class Sweeper {
     if (roots.isEmpty()) {
       return;
     }
-    unreferenced.removeAll(roots.get().staged());
-    unreferenced.removeAll(reachable(roots.get().metadata()));
+    Set<String> needed = new HashSet<>(roots.get().staged());
+    addReachable(roots.get().metadata(), needed);
+    pinned(table.id()).forEach(version -> addReachable(version, needed));
+    // Other Iceberg writers spell a directory in other ways, such as file:/ for file:///.
+    Set<String> names = needed.stream().map(Sweeper::fileName).collect(Collectors.toSet());
+    unreferenced.removeIf(location -> names.contains(fileName(location)));
     mark(table.id(), unreferenced, settled.get()).forEach(stores.warehouse().io()::deleteFile);
   }
 
@@ -68,12 +75,39 @@ public final class Sweeper {
 
   private Optional<Roots> roots(UUID table) {
     Set<String> staged = new StagedChanges(stores.jdbi()).files(table);
+    stores
+        .jdbi()
+        .useHandle(
+            handle ->
+                AttemptChanges.ofTable(handle, table)
+                    .forEach(
+                        change -> change.files().forEach(file -> staged.add(file.location()))));
     return stores.catalog().find(table).map(newest -> new Roots(staged, newest.metadata()));
   }
 
+  private static String fileName(String location) {
+    return location.substring(location.lastIndexOf('/') + 1);
+  }
+
+  private List<TableMetadata> pinned(UUID table) {
+    return stores
+        .jdbi()
+        .withHandle(
+            handle ->
+                handle
+                    .select(
+                        "SELECT DISTINCT metadata_location FROM pins WHERE table_id = ? AND"
+                            + " expires_at > now()",
+                        table)
+                    .mapTo(String.class)
+                    .list())
+        .stream()
+        .map(location -> TableMetadataParser.read(index.io(), location))
+        .toList();
+  }
+
   /** Covers every snapshot in the metadata, and so every branch and tag. */
-  private Set<String> reachable(TableMetadata table) {
-    Set<String> files = new HashSet<>();
+  private void addReachable(TableMetadata table, Set<String> files) {
     files.add(table.metadataFileLocation());
     table.previousFiles().forEach(entry -> files.add(entry.file()));
     table.statisticsFiles().forEach(file -> files.add(file.path()));
@@ -86,7 +120,6 @@ public final class Sweeper {
         }
       }
     }
-    return files;
   }
 
   /** Makes these the table's marked files, and returns those whose grace time is over. */
@@ -135,6 +168,8 @@ public final class Sweeper {
                                     < (SELECT min(settled_time) FROM log_positions)
                                 AND NOT EXISTS (SELECT FROM staged_changes s
                                     WHERE s.table_id = t.table_id AND published_at IS NULL)
+                                AND NOT EXISTS (SELECT FROM pins p
+                                    WHERE p.table_id = t.table_id AND expires_at > now())
                             """,
                             grace.toMillis() / 1e3)
                         .map(

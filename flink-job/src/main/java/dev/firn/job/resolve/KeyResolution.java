@@ -44,7 +44,7 @@ final class KeyResolution {
       List<WrittenFile> recent) {
     this.index = index;
     this.table = table;
-    this.keys = new Keys(table.table());
+    this.keys = new Keys(table.table().keyColumns());
     this.marks = marks;
     this.incoming = incoming;
     this.recent = recent;

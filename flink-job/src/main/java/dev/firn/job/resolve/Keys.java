@@ -1,7 +1,7 @@
 package dev.firn.job.resolve;
 
-import dev.firn.core.catalog.TableVersion;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
@@ -23,8 +23,8 @@ final class Keys {
   private final List<Comparator<Object>> orders;
   private final Schema schema;
 
-  Keys(TableVersion table) {
-    columns = table.keyColumns();
+  Keys(List<Types.NestedField> columns) {
+    this.columns = columns;
     orders =
         columns.stream()
             .map(column -> Comparators.<Object>forType(column.type().asPrimitiveType()))
@@ -59,22 +59,49 @@ final class Keys {
     }
     Object first = keys.iterator().next();
     int width = first instanceof List<?> values ? values.size() : 1;
-    Object[] lowest = new Object[width];
-    Object[] highest = new Object[width];
-    for (int i = 0; i < width; i++) {
-      lowest[i] = part(first, i);
-      highest[i] = lowest[i];
-      for (Object key : keys) {
-        lowest[i] = orders.get(i).compare(part(key, i), lowest[i]) < 0 ? part(key, i) : lowest[i];
-        highest[i] =
-            orders.get(i).compare(part(key, i), highest[i]) > 0 ? part(key, i) : highest[i];
-      }
-    }
+    Extent extent = new Extent(width);
+    keys.forEach(extent::add);
     return file -> {
       Bounds bounds = new Bounds(file, width);
-      return bounds.overlap(Arrays.asList(lowest), Arrays.asList(highest))
+      return bounds.overlap(extent.lowest, extent.highest)
           && keys.stream().anyMatch(key -> bounds.overlap(key, key));
     };
+  }
+
+  /** Tells the files whose bounds overlap the extent, which may be of another table's columns. */
+  Predicate<DataFile> filesThatOverlap(Extent extent) {
+    return file ->
+        !extent.lowest.isEmpty()
+            && new Bounds(file, columns.size()).overlap(extent.lowest, extent.highest);
+  }
+
+  Extent newExtent() {
+    return new Extent(columns.size());
+  }
+
+  /** The lowest and highest value of each column among some keys. */
+  final class Extent {
+    private final int width;
+    private final List<Object> lowest = new ArrayList<>();
+    private final List<Object> highest = new ArrayList<>();
+
+    private Extent(int width) {
+      this.width = width;
+    }
+
+    void add(Object key) {
+      for (int i = 0; i < width; i++) {
+        Object value = part(key, i);
+        if (lowest.size() == i) {
+          lowest.add(value);
+          highest.add(value);
+        } else if (orders.get(i).compare(value, lowest.get(i)) < 0) {
+          lowest.set(i, value);
+        } else if (orders.get(i).compare(value, highest.get(i)) > 0) {
+          highest.set(i, value);
+        }
+      }
+    }
   }
 
   private static Object part(Object key, int column) {
@@ -94,7 +121,11 @@ final class Keys {
       Object[] values = new Object[width];
       for (int i = 0; bounds != null && i < width; i++) {
         Types.NestedField column = columns.get(i);
-        values[i] = Conversions.fromByteBuffer(column.type(), bounds.get(column.fieldId()));
+        // Bounds leave NaN out.
+        if (!(column.type() instanceof Types.FloatType
+            || column.type() instanceof Types.DoubleType)) {
+          values[i] = Conversions.fromByteBuffer(column.type(), bounds.get(column.fieldId()));
+        }
       }
       return values;
     }

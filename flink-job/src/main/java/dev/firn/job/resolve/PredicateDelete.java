@@ -2,9 +2,11 @@ package dev.firn.job.resolve;
 
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.ledger.TableTasks;
 import dev.firn.core.predicate.Predicates;
+import dev.firn.core.transaction.Branches;
 import dev.firn.job.commit.ConflictException;
 import dev.firn.job.commit.Publisher;
 import dev.firn.job.files.FileIndex;
@@ -12,7 +14,6 @@ import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.TableFiles;
 import java.util.List;
 import java.util.Objects;
-import java.util.Optional;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
@@ -41,19 +42,19 @@ public final class PredicateDelete {
 
   public void run(TableTasks.Task task) {
     long started = System.nanoTime();
-    Optional<TableVersion> table = catalog.find(task.table());
-    if (table.isEmpty()) {
-      tasks.fail(task.id(), "The table was dropped");
-      return;
-    }
-    Expression where;
+    TableEdit edit;
     try {
-      where = Predicates.parse(Objects.requireNonNull(task.predicate()), table.get().schema());
+      TableVersion table =
+          catalog
+              .find(task.table())
+              .orElseThrow(() -> new FirnException(ErrorCode.NOT_FOUND, "The table was dropped"));
+      Expression where = Predicates.parse(Objects.requireNonNull(task.predicate()), table.schema());
+      edit = resolve(index.filesOf(table), where);
+      new Constraints(catalog, index, Branches.MAIN, List.of(edit)).check();
     } catch (FirnException e) {
-      tasks.fail(task.id(), String.valueOf(e.getMessage()));
+      tasks.fail(task.id(), e.code(), String.valueOf(e.getMessage()));
       return;
     }
-    TableEdit edit = resolve(index.filesOf(table.get()), where);
     publisher.publish(
         task.table(),
         started,

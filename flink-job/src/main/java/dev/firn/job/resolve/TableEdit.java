@@ -2,8 +2,10 @@ package dev.firn.job.resolve;
 
 import dev.firn.core.catalog.TableDraft;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.transaction.Branches;
 import dev.firn.job.commit.ConflictException;
 import dev.firn.job.files.FileIndex;
+import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.Partition;
 import dev.firn.job.files.TableFiles;
 import java.util.ArrayList;
@@ -13,6 +15,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -22,6 +25,8 @@ import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.RewriteFiles;
 import org.apache.iceberg.RowDelta;
+import org.apache.iceberg.Snapshot;
+import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
 /**
@@ -31,8 +36,12 @@ import org.roaringbitmap.RoaringBitmap;
  * less its position deletes is its exact row count.
  */
 public final class TableEdit {
+  /** In a compaction's summary: the last snapshot before it that changed any rows. */
+  private static final String SAME_ROWS_AS = "firn.same-rows-as";
+
   private final FileIndex index;
   private final TableFiles base;
+  private final String branch;
   private final List<DataFile> added = new ArrayList<>();
   private final Map<String, DataFile> removed = new LinkedHashMap<>();
   private final Map<Partition, SortedMap<String, RoaringBitmap>> positions = new HashMap<>();
@@ -42,6 +51,12 @@ public final class TableEdit {
   private long deletedRows;
 
   public TableEdit(FileIndex index, TableFiles base) {
+    this(index, base, Branches.MAIN);
+  }
+
+  /** The branch must be in the draft by the time the edit is applied. */
+  public TableEdit(FileIndex index, TableFiles base, String branch) {
+    this.branch = branch;
     this.index = index;
     this.base = base;
   }
@@ -85,20 +100,54 @@ public final class TableEdit {
     return deletedRows;
   }
 
+  public TableFiles base() {
+    return base;
+  }
+
+  List<LiveFile> addedRows() {
+    return added.stream().map(file -> new LiveFile(file, positionsOf(file))).toList();
+  }
+
+  /** The rows that were there before and stay. */
+  List<LiveFile> keptRows() {
+    return base.data().stream()
+        .filter(file -> !removed.containsKey(file.location()))
+        .map(file -> new LiveFile(file, RoaringBitmap.or(base.deletedIn(file), positionsOf(file))))
+        .toList();
+  }
+
+  private RoaringBitmap positionsOf(DataFile file) {
+    Map<String, RoaringBitmap> rows = positions.get(base.partitionOf(file));
+    return rows == null
+        ? new RoaringBitmap()
+        : rows.getOrDefault(file.location(), new RoaringBitmap());
+  }
+
+  boolean removesRows() {
+    return deletedRows > 0 || !removed.isEmpty();
+  }
+
+  /** Equal for two snapshots of which one came from the other by compactions alone. */
+  static String rowsVersion(@Nullable Snapshot snapshot) {
+    return snapshot == null
+        ? ""
+        : snapshot.summary().getOrDefault(SAME_ROWS_AS, Long.toString(snapshot.snapshotId()));
+  }
+
   /** Writes the delete files, and returns what puts the changed rows into a draft. */
   public Consumer<TableDraft> asChangeOfRows() {
     writeDeletes();
     return draft -> {
-      checkNoConflict(draft.base());
+      checkNoConflict(draft.current());
       if (!removed.isEmpty() || !addedDeletes.isEmpty()) {
-        RowDelta delta = draft.table().newRowDelta();
+        RowDelta delta = draft.table().newRowDelta().toBranch(branch);
         added.forEach(delta::addRows);
         removed.values().forEach(delta::removeRows);
         addedDeletes.forEach(delta::addDeletes);
         removedDeletes.forEach(delta::removeDeletes);
         delta.commit();
       } else if (!added.isEmpty()) {
-        AppendFiles append = draft.table().newAppend();
+        AppendFiles append = draft.table().newAppend().toBranch(branch);
         added.forEach(append::appendFile);
         append.commit();
       }
@@ -109,11 +158,12 @@ public final class TableEdit {
   public Consumer<TableDraft> asRewrite() {
     writeDeletes();
     return draft -> {
-      checkNoConflict(draft.base());
+      checkNoConflict(draft.current());
       RewriteFiles rewrite =
           draft
               .table()
               .newRewrite()
+              .set(SAME_ROWS_AS, rowsVersion(draft.table().currentSnapshot()))
               .validateFromSnapshot(draft.table().currentSnapshot().snapshotId());
       // Keeps the new file's place among the others, which is the order that rows came in.
       removed.values().stream()
@@ -130,11 +180,11 @@ public final class TableEdit {
 
   /** Only appends to a table without a key may have landed since the edit's version. */
   private void checkNoConflict(TableVersion newest) {
-    if (newest.metadata().lastSequenceNumber() == base.table().metadata().lastSequenceNumber()) {
+    if (Objects.equals(Branches.head(newest.metadata(), branch), base.snapshot())) {
       return;
     }
-    TableFiles now = index.filesOf(newest);
-    if (newest.keyed()
+    TableFiles now = index.filesOf(newest, branch);
+    if ((newest.keyed() && now.data().size() != base.data().size())
         || !now.deleteLocations().equals(base.deleteLocations())
         || !now.dataLocations().containsAll(base.dataLocations())) {
       throw new ConflictException("Rows of " + newest.name() + " changed during an edit");

@@ -4,6 +4,7 @@ import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.firn.core.ledger.LogProgress;
 import dev.firn.core.ledger.TableTasks;
+import dev.firn.job.commit.AttemptChanges;
 import dev.firn.job.commit.ConflictException;
 import dev.firn.job.commit.Epoch;
 import dev.firn.job.commit.Publisher;
@@ -17,6 +18,7 @@ import dev.firn.job.maintain.Maintenance;
 import dev.firn.job.maintain.Sweeper;
 import dev.firn.job.resolve.PredicateDelete;
 import dev.firn.job.resolve.StagedPublication;
+import dev.firn.job.transact.TransactionCommits;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -31,13 +33,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Runs what must not hold up a checkpoint: staged changes, deletes and maintenance. All that it has
- * to do is in Postgres, so after a failure or a restart it is simply found again.
+ * Runs what must not hold up a checkpoint: staged changes, deletes, transactions and maintenance.
+ * All that it has to do is in Postgres, so after a failure or a restart it is simply found again.
  */
 final class BackgroundWork implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(BackgroundWork.class);
   private static final int RESOLVER_THREADS = 4;
-  private static final int DELETE_THREADS = 2;
+  private static final int TRANSACTION_THREADS = 4;
   private static final Duration STOP_WAIT = Duration.ofSeconds(10);
 
   private final Stores stores;
@@ -47,20 +49,21 @@ final class BackgroundWork implements AutoCloseable {
   private final StagedChanges staged;
   private final StagedPublication publication;
   private final PredicateDelete deletes;
+  private final TransactionCommits transactions;
   private final Maintenance maintenance;
 
   /**
    * Held by whatever changes a table's existing rows, so that they do not undo each other's work.
    */
-  private final TableLocks rowLocks = new TableLocks();
+  private final TableLocks rowLocks = new TableLocks(Duration.ofSeconds(20));
 
   private final Set<UUID> changedTables = ConcurrentHashMap.newKeySet();
   private final Set<Object> queued = ConcurrentHashMap.newKeySet();
   private final ExecutorService dispatcher = Executors.newSingleThreadExecutor(threads("dispatch"));
   private final ExecutorService resolvers =
       Executors.newFixedThreadPool(RESOLVER_THREADS, threads("resolve"));
-  private final ExecutorService deleters =
-      Executors.newFixedThreadPool(DELETE_THREADS, threads("delete"));
+  private final ExecutorService transactors =
+      Executors.newFixedThreadPool(TRANSACTION_THREADS, threads("transact"));
   private final ExecutorService maintainer = Executors.newSingleThreadExecutor(threads("maintain"));
   private long lastSweepNanos = System.nanoTime();
   private boolean started;
@@ -77,6 +80,7 @@ final class BackgroundWork implements AutoCloseable {
     staged = new StagedChanges(stores.jdbi());
     publication = new StagedPublication(stores.catalog(), staged, index, publisher);
     deletes = new PredicateDelete(stores.catalog(), tasks, index, publisher);
+    transactions = new TransactionCommits(stores, index, publisher, rowLocks);
     maintenance =
         new Maintenance(
             config,
@@ -121,6 +125,13 @@ final class BackgroundWork implements AutoCloseable {
           .filter(task -> progress.areVisible(task.table(), task.barrier()))
           .forEach(this::start);
     }
+    for (long id : transactions.waiting()) {
+      submit(transactors, "transaction " + id, () -> transactions.commitIfReady(id));
+    }
+    submit(
+        resolvers,
+        "discard",
+        () -> AttemptChanges.discardUnwanted(stores.jdbi(), stores.warehouse().io()));
     submit(maintainer, "compaction", maintenance::compactChangedTables);
     if (System.nanoTime() - lastSweepNanos > sweepInterval.toNanos()) {
       lastSweepNanos = System.nanoTime();
@@ -133,7 +144,7 @@ final class BackgroundWork implements AutoCloseable {
     switch (task.kind()) {
       case DELETE ->
           submit(
-              deleters,
+              transactors,
               task.id(),
               () ->
                   rowLocks.holding(
@@ -188,7 +199,7 @@ final class BackgroundWork implements AutoCloseable {
 
   @Override
   public void close() {
-    List<ExecutorService> executors = List.of(dispatcher, resolvers, deleters, maintainer);
+    List<ExecutorService> executors = List.of(dispatcher, resolvers, transactors, maintainer);
     executors.forEach(ExecutorService::shutdownNow);
     executors.forEach(executor -> MoreExecutors.shutdownAndAwaitTermination(executor, STOP_WAIT));
   }

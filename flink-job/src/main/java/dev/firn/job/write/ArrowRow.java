@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 /** One row of Arrow vectors, seen in Iceberg's internal form without copying the row. */
 final class ArrowRow implements StructLike {
   @FunctionalInterface
-  private interface Column {
+  interface Column {
     @Nullable Object get(int row);
   }
 
@@ -62,6 +62,10 @@ final class ArrowRow implements StructLike {
       }
     }
     return view;
+  }
+
+  void computeLastColumn(Column values) {
+    columns[columns.length - 1] = values;
   }
 
   ArrowRow at(int index) {

@@ -6,18 +6,23 @@ import dev.firn.core.batch.MalformedBatchException;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.job.commit.WrittenFile;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.FieldVector;
+import org.apache.arrow.vector.VarBinaryVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.PartitionKey;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types;
+import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
 /** The vectors that batches of one shape load into, and how their rows map onto files. */
@@ -30,6 +35,7 @@ final class BatchLayout implements AutoCloseable {
   }
 
   private final Schema fileSchema;
+  private final List<Types.NestedField> required;
   private final PartitionSpec spec;
   private final VectorSchemaRoot root;
   private final Map<Integer, FieldVector> vectors = new HashMap<>();
@@ -42,15 +48,22 @@ final class BatchLayout implements AutoCloseable {
     if (schema == null) {
       throw new MalformedBatchException("The table has no schema " + shape.schemaId());
     }
-    boolean deleting = shape.operation() == Operation.DELETE;
-    if (deleting && !table.keyed()) {
-      throw new MalformedBatchException("The table has no key to delete by");
+    boolean writing = shape.operation() == Operation.WRITE;
+    if (!writing && !table.keyed()) {
+      throw new MalformedBatchException("The table has no key to delete or merge by");
     }
-    fileSchema = deleting ? new Schema(table.keyColumns(), schema.identifierFieldIds()) : schema;
-    spec = deleting ? PartitionSpec.unpartitioned() : table.metadata().spec();
+    fileSchema =
+        switch (shape.operation()) {
+          case WRITE -> schema;
+          case DELETE -> new Schema(table.keyColumns(), schema.identifierFieldIds());
+          case MERGE -> new Schema(WrittenFile.mergeColumns(schema));
+        };
+    spec = writing ? table.metadata().spec() : PartitionSpec.unpartitioned();
+    required = writing ? schema.columns() : table.keyColumns();
     List<Types.NestedField> columns = new ArrayList<>();
     for (int id : shape.columnIds()) {
-      Types.NestedField column = schema.asStruct().field(id);
+      Types.NestedField column =
+          id == BatchHeader.OMITTED.fieldId() ? BatchHeader.OMITTED : schema.asStruct().field(id);
       if (column == null) {
         throw new MalformedBatchException("Schema " + shape.schemaId() + " has no column " + id);
       }
@@ -61,8 +74,28 @@ final class BatchLayout implements AutoCloseable {
       vectors.put(columns.get(i).fieldId(), root.getVector(i));
     }
     writingView = ArrowRow.forWriting(fileSchema.columns(), vectors);
+    if (shape.operation() == Operation.MERGE) {
+      writingView.computeLastColumn(
+          presentFields(shape.columnIds(), vectors.get(BatchHeader.OMITTED.fieldId())));
+    }
     partitioningView = ArrowRow.of(fileSchema.columns(), vectors);
     partition = new PartitionKey(spec, fileSchema);
+  }
+
+  /** Files say what is present, so a column that is added before the commit counts as omitted. */
+  private static ArrowRow.Column presentFields(
+      List<Integer> columnIds, @Nullable FieldVector omitted) {
+    BitSet sent = new BitSet();
+    columnIds.stream().filter(id -> id != BatchHeader.OMITTED.fieldId()).forEach(sent::set);
+    byte[] all = sent.toByteArray();
+    return row -> {
+      if (omitted == null || omitted.isNull(row)) {
+        return ByteBuffer.wrap(all);
+      }
+      BitSet present = BitSet.valueOf(all);
+      present.andNot(BitSet.valueOf(((VarBinaryVector) omitted).get(row)));
+      return ByteBuffer.wrap(present.toByteArray());
+    };
   }
 
   Schema fileSchema() {
@@ -98,7 +131,7 @@ final class BatchLayout implements AutoCloseable {
   }
 
   private void checkRequiredColumns() {
-    for (Types.NestedField column : fileSchema.columns()) {
+    for (Types.NestedField column : required) {
       FieldVector vector = vectors.get(column.fieldId());
       if (column.isRequired() && (vector == null || vector.getNullCount() > 0)) {
         throw new IllegalArgumentException("required column " + column.name() + " is null");

@@ -20,7 +20,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.UUID;
 import org.apache.flink.api.connector.sink2.CommittingSinkWriter;
 import org.apache.flink.api.connector.sink2.WriterInitContext;
 import org.apache.flink.metrics.Counter;
@@ -38,7 +37,7 @@ public final class EnvelopeWriter implements CommittingSinkWriter<Envelope, Comm
   private final Counter duplicateCount;
   private final Counter deadLetterCount;
 
-  private final Map<UUID, TableChange> changes = new HashMap<>();
+  private final Map<OpenFiles.Owner, TableChange> changes = new HashMap<>();
   private final List<DeadLetter> deadLetters = new ArrayList<>();
   private final Map<Integer, Long> tickTimes = new HashMap<>();
   private LogOffsets others = new LogOffsets();
@@ -95,12 +94,13 @@ public final class EnvelopeWriter implements CommittingSinkWriter<Envelope, Comm
   private void account(Envelope envelope, BatchHeader header) {
     TableChange change =
         changes.computeIfAbsent(
-            header.tableId(),
-            id ->
+            OpenFiles.Owner.of(header),
+            owner ->
                 new TableChange(
                     TableChange.VERSION,
-                    id,
+                    owner.table(),
                     header.table(),
+                    owner.attempt(),
                     new ArrayList<>(),
                     new LogOffsets(),
                     new HashMap<>()));

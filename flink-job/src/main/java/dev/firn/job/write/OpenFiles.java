@@ -1,5 +1,6 @@
 package dev.firn.job.write;
 
+import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
@@ -22,12 +23,19 @@ import org.apache.iceberg.io.FileIO;
 
 /** One writer's open files. To bound its memory it closes those that were used longest ago. */
 final class OpenFiles {
-  private static final int MAX_OPEN = 256;
+  private static final int MAX_OPEN = 96;
   private static final long MAX_BUFFERED_BYTES = 96L << 20;
   private static final long MAX_ROWS_PER_FILE = 20_000_000;
 
+  /** What a file is published with: a table's streams, or one attempt of a transaction. */
+  record Owner(UUID table, long attempt) {
+    static Owner of(BatchHeader header) {
+      return new Owner(header.tableId(), header.attempt());
+    }
+  }
+
   /** What rows must share to share a file. */
-  record Key(UUID table, int schemaId, Operation operation, PartitionKey partition) {}
+  record Key(Owner owner, int schemaId, Operation operation, PartitionKey partition) {}
 
   /** A file being written. */
   static final class OpenFile {
@@ -45,7 +53,7 @@ final class OpenFiles {
 
   private final FileIO io;
   private final Map<Key, OpenFile> open = new LinkedHashMap<>(16, 0.75f, true);
-  private Map<UUID, List<WrittenFile>> closed = new HashMap<>();
+  private Map<Owner, List<WrittenFile>> closed = new HashMap<>();
   private long bytes;
 
   OpenFiles(FileIO io) {
@@ -55,7 +63,7 @@ final class OpenFiles {
   OpenFile get(Key key, TableVersion table, BatchLayout layout) throws IOException {
     OpenFile file = open.get(key);
     if (file == null) {
-      String suffix = key.operation() == Operation.DELETE ? "-keys" : "";
+      String suffix = key.operation() == Operation.WRITE ? "" : "-staged";
       file =
           new OpenFile(
               ParquetFiles.writer(
@@ -86,12 +94,12 @@ final class OpenFiles {
     }
   }
 
-  /** Closes everything, and returns the files of each table since the last call. */
-  Map<UUID, List<WrittenFile>> drain() throws IOException {
+  /** Closes everything, and returns the files of each owner since the last call. */
+  Map<Owner, List<WrittenFile>> drain() throws IOException {
     for (Key key : List.copyOf(open.keySet())) {
       close(key);
     }
-    Map<UUID, List<WrittenFile>> files = closed;
+    Map<Owner, List<WrittenFile>> files = closed;
     closed = new HashMap<>();
     return files;
   }
@@ -109,7 +117,7 @@ final class OpenFiles {
     bytes -= file.bytes;
     file.writer.close();
     closed
-        .computeIfAbsent(key.table(), unused -> new ArrayList<>())
+        .computeIfAbsent(key.owner(), unused -> new ArrayList<>())
         .add(WrittenFile.of(file.writer.toDataFile(), file.spec, key.operation(), file.segments));
   }
 }

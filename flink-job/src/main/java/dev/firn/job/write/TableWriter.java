@@ -4,6 +4,7 @@ import com.google.common.base.Throwables;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.LogRecord;
 import dev.firn.core.batch.MalformedBatchException;
+import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
@@ -84,12 +85,13 @@ final class TableWriter implements AutoCloseable {
       int before)
       throws IOException {
     OpenFiles.Key key =
-        new OpenFiles.Key(table.id(), header.schemaId(), header.operation(), partition);
+        new OpenFiles.Key(
+            OpenFiles.Owner.of(header), header.schemaId(), header.operation(), partition);
     OpenFiles.OpenFile file = files.get(key, table, layout);
     for (PeekableIntIterator row = rows.getIntIterator(); row.hasNext(); ) {
       file.writer.write(layout.row(row.next()));
     }
-    if (table.keyed()) {
+    if (table.keyed() && header.attempt() == BatchHeader.STREAMED) {
       Long sequence = header.sequence();
       file.segments.add(
           new WrittenFile.Segment(
@@ -111,6 +113,11 @@ final class TableWriter implements AutoCloseable {
   }
 
   private BatchLayout layout(BatchHeader header) {
+    if (header.operation()
+        == (header.attempt() == BatchHeader.STREAMED ? Operation.MERGE : Operation.DELETE)) {
+      throw new MalformedBatchException(
+          "Only a transaction merges, and only a stream deletes keys");
+    }
     if (layouts.size() > MAX_LAYOUTS) {
       close();
     }

@@ -1,12 +1,16 @@
-package dev.firn.job.maintain;
+package dev.firn.job.files;
+
+import static org.apache.iceberg.Files.localInput;
+import static org.apache.iceberg.Files.localOutput;
 
 import com.google.common.collect.Iterators;
 import com.google.common.io.Closer;
-import dev.firn.core.catalog.TableVersion;
-import dev.firn.job.files.ParquetFiles;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -15,7 +19,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import org.apache.iceberg.Files;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableProperties;
@@ -26,13 +29,13 @@ import org.apache.iceberg.types.Comparators;
 import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
 
-/** Sorts rows by key in bounded memory, spilling sorted runs to a local directory. */
-final class KeySorter implements Closeable {
+/** Sorts rows in bounded memory, spilling sorted runs to a temporary directory. */
+public final class RowSorter implements Closeable {
   private static final long MAX_BUFFERED_BYTES = 64L << 20;
   private static final int BYTES_PER_OBJECT = 28;
 
   private final Schema schema;
-  private final Comparator<StructLike> byKey;
+  private final Comparator<StructLike> order;
   private final Path directory;
   private final List<Iterator<StructLike>> runs = new ArrayList<>();
   private final Closer readers = Closer.create();
@@ -40,23 +43,29 @@ final class KeySorter implements Closeable {
   private final List<Path> spills = new ArrayList<>();
   private long bufferedBytes;
 
-  /** The rows have the table's columns first, and may have more after them. */
-  KeySorter(TableVersion table, Schema schema, Path directory) {
+  public RowSorter(Schema schema, Comparator<StructLike> order) throws IOException {
     this.schema = schema;
-    this.directory = directory;
+    this.order = order;
+    this.directory = Files.createTempDirectory("firn-sort");
+    readers.register(
+        () -> MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE));
+  }
+
+  /** The order of these columns, none of them null, in rows of this schema. */
+  public static Comparator<StructLike> by(List<Types.NestedField> columns, Schema schema) {
     Comparator<StructLike> order = null;
-    for (Types.NestedField column : table.keyColumns()) {
-      int position = table.schema().columns().indexOf(column);
+    for (Types.NestedField column : columns) {
+      int position = schema.columns().indexOf(schema.findField(column.fieldId()));
       Comparator<StructLike> byColumn =
           Comparator.comparing(
               row -> row.get(position, Object.class),
               Comparators.<Object>forType(column.type().asPrimitiveType()));
       order = order == null ? byColumn : order.thenComparing(byColumn);
     }
-    byKey = Objects.requireNonNull(order);
+    return Objects.requireNonNull(order);
   }
 
-  void add(StructLike row) throws IOException {
+  public void add(StructLike row) throws IOException {
     buffer.add(row);
     bufferedBytes += estimateBytes(row);
     if (bufferedBytes > MAX_BUFFERED_BYTES) {
@@ -64,27 +73,26 @@ final class KeySorter implements Closeable {
     }
   }
 
-  /** Adds rows that are in key order already. They are read only during the merge. */
-  void addSorted(Iterator<StructLike> rows) {
+  /** Adds rows that are in order already. They are read only during the merge. */
+  public void addSorted(Iterator<StructLike> rows) {
     runs.add(rows);
   }
 
-  Iterator<StructLike> sorted() {
-    buffer.sort(byKey);
+  public Iterator<StructLike> sorted() {
+    buffer.sort(order);
     runs.add(buffer.iterator());
     for (Path spill : spills) {
-      runs.add(
-          readers.register(ParquetFiles.read(Files.localInput(spill.toFile()), schema)).iterator());
+      runs.add(readers.register(ParquetFiles.read(localInput(spill.toFile()), schema)).iterator());
     }
-    return Iterators.mergeSorted(runs, byKey);
+    return Iterators.mergeSorted(runs, order);
   }
 
   private void spill() throws IOException {
-    buffer.sort(byKey);
+    buffer.sort(order);
     Path file = directory.resolve("run-" + spills.size() + ".parquet");
     // The merge holds one row group of every run, so these are small.
     try (FileAppender<StructLike> out =
-        Parquet.write(Files.localOutput(file.toFile()))
+        Parquet.write(localOutput(file.toFile()))
             .schema(schema)
             .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
             .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(512 << 10))
@@ -108,7 +116,7 @@ final class KeySorter implements Closeable {
     } else if (value instanceof ByteBuffer binary) {
       bytes += BYTES_PER_OBJECT + binary.capacity();
     } else if (value instanceof Collection<?> elements) {
-      bytes += elements.stream().mapToLong(KeySorter::estimateBytes).sum();
+      bytes += elements.stream().mapToLong(RowSorter::estimateBytes).sum();
     } else if (value instanceof Map<?, ?> map) {
       bytes += estimateBytes(map.keySet()) + estimateBytes(map.values());
     }
