@@ -156,7 +156,11 @@ final class Wiring {
             new ProjectsResource(catalog),
             new TablesResource(catalog, ledger, audit),
             new RowsResource(
-                bodies, new RowEncoder(allocator), new RowWriter(catalog, submitter), waiter),
+                bodies,
+                new RowEncoder(allocator),
+                new RowWriter(catalog, submitter),
+                waiter,
+                environment.getObjectMapper()),
             new SqlResource(queries),
             new StreamsResource(streams),
             new DeadLettersResource(deadLetters),

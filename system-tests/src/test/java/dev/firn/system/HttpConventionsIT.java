@@ -91,6 +91,7 @@ class HttpConventionsIT {
         "stream=a%00",
         "stream=a%2Fb",
         "batch_id=",
+        "batch_id=%ff",
         "op=merge",
         "wait=maybe",
         "delimiter=xx"

@@ -35,6 +35,10 @@ record RowsRequest(
           if (values.size() != 1) {
             throw invalid(name, "is given more than once");
           }
+          // Bytes that are not UTF-8 all decode to this, which would make different ids equal.
+          if (values.get(0).indexOf(0xFFFD) >= 0) {
+            throw invalid(name, "is not valid UTF-8");
+          }
           (NAMES.contains(name) ? own : forFormat).put(name, values.get(0));
         });
     String stream = own.get("stream");

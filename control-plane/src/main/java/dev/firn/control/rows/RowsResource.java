@@ -1,6 +1,8 @@
 package dev.firn.control.rows;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.ObjectWriter;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
 import dev.firn.control.streams.CommitWaiter;
@@ -41,12 +43,15 @@ public final class RowsResource {
   private final RowEncoder encoder;
   private final RowWriter writer;
   private final CommitWaiter waiter;
+  private final ObjectWriter replies;
 
-  public RowsResource(Bodies bodies, RowEncoder encoder, RowWriter writer, CommitWaiter waiter) {
+  public RowsResource(
+      Bodies bodies, RowEncoder encoder, RowWriter writer, CommitWaiter waiter, ObjectMapper json) {
     this.bodies = bodies;
     this.encoder = encoder;
     this.writer = writer;
     this.waiter = waiter;
+    this.replies = json.writerFor(RowsReply.class);
   }
 
   @POST
@@ -103,10 +108,12 @@ public final class RowsResource {
             http.getUriInfo().getQueryParameters());
     RowWriter.Written written = write(name, request, http.readEntity(InputStream.class));
     Long commitId = request.waits() ? waiter.await(written.receipt()) : null;
+    RowsReply reply =
+        new RowsReply(written.rows(), written.receipt().duplicate(), commitId, written.warnings());
+    // As bytes, because Jackson's provider hashes all of this method's annotations for each reply.
     return Response.status(request.waits() ? Response.Status.OK : Response.Status.ACCEPTED)
-        .entity(
-            new RowsReply(
-                written.rows(), written.receipt().duplicate(), commitId, written.warnings()))
+        .type(MediaType.APPLICATION_JSON_TYPE)
+        .entity(replies.writeValueAsBytes(reply))
         .build();
   }
 
