@@ -51,7 +51,13 @@ public final class Benchmark implements Callable<Integer> {
       command.addMixin(each.name(), each);
     }
     command.getCommandSpec().mixinStandardHelpOptions(true);
+    Runtime.getRuntime().addShutdownHook(new Thread(Benchmark::stopChildren));
     System.exit(command.execute(args));
+  }
+
+  /** A benchmark ended by a signal would otherwise leave Firn's Postgres or a peer running. */
+  private static void stopChildren() {
+    ProcessHandle.current().descendants().forEach(ProcessHandle::destroy);
   }
 
   @Override

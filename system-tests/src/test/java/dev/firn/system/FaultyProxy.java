@@ -40,7 +40,7 @@ final class FaultyProxy implements AutoCloseable {
   private static final Pattern SEQUENCE = Pattern.compile("[?&]sequence=(\\d+)");
 
   private final URI target;
-  private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
+  private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final List<Request> requests = new CopyOnWriteArrayList<>();
   private volatile Function<Request, Fault> plan = request -> Fault.NONE;
@@ -51,7 +51,7 @@ final class FaultyProxy implements AutoCloseable {
   }
 
   URI url() {
-    return URI.create("http://127.0.0.1:" + listener.getLocalPort());
+    return URI.create("http://localhost:" + listener.getLocalPort());
   }
 
   void inject(Function<Request, Fault> plan) {
