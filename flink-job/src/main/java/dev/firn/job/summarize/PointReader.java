@@ -94,8 +94,8 @@ final class PointReader extends ParquetValueReaders.UnboxedReader<PointReader.Po
   static boolean canRead(TableVersion table) {
     Schema schema = table.schema();
     return schema.identifierFieldNames().equals(Set.of("run_id", "name", "step"))
-        && COLUMNS.keySet().stream()
-            .allMatch(column -> COLUMNS.get(column).equals(schema.findType(column)));
+        && COLUMNS.entrySet().stream()
+            .allMatch(column -> column.getValue().equals(schema.findType(column.getKey())));
   }
 
   /** Visits the rows that have a value. The filter only skips whole row groups. */
