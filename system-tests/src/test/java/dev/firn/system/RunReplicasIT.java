@@ -7,6 +7,7 @@ import static dev.firn.system.GrpcRuns.point;
 import static dev.firn.system.GrpcRuns.tag;
 import static dev.firn.system.Replies.refusal;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -44,6 +45,7 @@ class RunReplicasIT {
       housekeeping_interval: 200ms
       runs:
         heartbeat_timeout: 1s
+        resume_token_lifetime: 1s
         max_metric_names: 5
         advised: {points_per_run: 100, params_per_run: 1, tags_per_run: 1, running_per_project: 1}
       """;
@@ -74,15 +76,22 @@ class RunReplicasIT {
   }
 
   @Test
-  void aSilentRunCrashesAndOnlyOneUseOfItsTokenResumesIt() {
+  void aSilentRunCrashesAndAnExpiredTokenCannotResumeIt() {
     InitRunResponse started = second.stub().initRun(GrpcRuns.newRun(project).build());
+
+    patiently().until(() -> count("runs WHERE status = 'CRASHED'") == 1);
+
+    assertThatThrownBy(() -> first.resume(project, started.getRunId(), started.getResumeToken()))
+        .hasMessageContainingAll("FAILED_PRECONDITION", "expired");
+  }
+
+  @Test
+  void aCrashedRunTakesDataAndOnlyOneUseOfItsTokenResumesIt() {
+    InitRunResponse started = first.stub().initRun(GrpcRuns.newRun(project).build());
     RunId run = started.getRunId();
     String token = started.getResumeToken();
-    patiently()
-        .untilAsserted(
-            () ->
-                assertThat(http.sql("SELECT status FROM " + project + ".runs"))
-                    .containsExactly(List.of("CRASHED")));
+    timeOutAfter("1 ms", run);
+    patiently().until(() -> status(run).equals("CRASHED"));
 
     assertThat(first.log(run, "a", point("loss", 0, 1)).getAcceptedCount()).isEqualTo(1);
     assertThat(first.heartbeat(run).getRequestResync()).isTrue();
@@ -97,8 +106,8 @@ class RunReplicasIT {
 
     assertThat(racers).filteredOn(InitRunResponse::getResumed).hasSize(1);
     // As for a client whose reply was lost: it is told so, and gets the token that now counts.
-    InitRunResponse late =
-        racers.stream().filter(reply -> !reply.getResumed()).findFirst().orElseThrow();
+    InitRunResponse late = first.resume(project, run, token);
+    assertThat(late.getResumed()).isFalse();
     assertThat(codes(late.getWarningsList())).containsExactly("RESUME_TOKEN_STALE");
     timeOutAfter("1 ms", run);
     patiently().until(() -> status(run).equals("CRASHED"));

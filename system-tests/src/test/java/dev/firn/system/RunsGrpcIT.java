@@ -41,6 +41,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -239,6 +240,32 @@ class RunsGrpcIT {
     JsonNode table = http.get("/api/v1/projects/" + project + "/tables/metrics").expect(200);
     assertThat(table.path("row_count").asLong()).isEqualTo(45);
     assertThat(table.path("delete_files").asLong(-1)).isZero();
+  }
+
+  @Test
+  void revokingAKeyEndsItsOpenStream() throws Exception {
+    JsonNode key =
+        http.post(
+                "/api/v1/keys",
+                Map.of(
+                    "name", "test", "projects", List.of(project), "permissions", List.of("write")))
+            .expect(201);
+    try (GrpcRuns writer = new GrpcRuns(stack.grpcAddress(), key.path("key").asText())) {
+      LogMetricsStreamRequest request =
+          LogMetricsStreamRequest.newBuilder()
+              .setBatch(GrpcRuns.batch(writer.start(project), "a", rising("loss", 0, 1)))
+              .build();
+      BlockingQueue<Object> replies = new LinkedBlockingQueue<>();
+      StreamObserver<LogMetricsStreamRequest> stream =
+          writer.streams().logMetricsStream(into(replies));
+      stream.onNext(request);
+      assertThat(next(replies)).isInstanceOf(LogMetricsStreamResponse.class);
+
+      http.delete("/api/v1/keys/" + key.path("id").asText()).expect(204);
+      stream.onNext(request);
+
+      assertThat(next(replies)).isEqualTo(Code.UNAUTHENTICATED);
+    }
   }
 
   @Test

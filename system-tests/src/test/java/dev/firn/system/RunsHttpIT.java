@@ -11,6 +11,7 @@ import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.net.Socket;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
@@ -170,6 +171,18 @@ class RunsHttpIT {
 
     assertThat(reply.version()).isEqualTo(HttpClient.Version.HTTP_2);
     assertThat(reply.body()).contains("resume_token");
+  }
+
+  @Test
+  void thePortAnswersAClientThatStartsWithHttp2() throws IOException {
+    byte settingsFrame = 4;
+    try (Socket socket = new Socket(stack.url().getHost(), stack.url().getPort())) {
+      socket.setSoTimeout(30_000);
+      socket.getOutputStream().write("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".getBytes(UTF_8));
+      socket.getOutputStream().write(new byte[] {0, 0, 0, settingsFrame, 0, 0, 0, 0, 0});
+
+      assertThat(socket.getInputStream().readNBytes(4)[3]).isEqualTo(settingsFrame);
+    }
   }
 
   @Test
