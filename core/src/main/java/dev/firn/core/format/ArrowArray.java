@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * One incoming Arrow array, whose buffers are checked to hold all that its length and offsets
  * claim.
  */
-final class ArrowArray {
+final class ArrowArray implements TypedValues {
   private static final ByteBuffer EMPTY = ByteBuffer.allocate(0).asReadOnlyBuffer();
   private static final int INLINE_VIEW_BYTES = 12;
 
@@ -140,8 +140,23 @@ final class ArrowArray {
     return validity.hasRemaining() ? !Bits.isSet(validity, index) : type instanceof ArrowType.Null;
   }
 
-  /** An unsigned 64-bit value above the signed range comes back negative. */
-  long integer(int index) {
+  @Override
+  public ArrowType type() {
+    return type;
+  }
+
+  @Override
+  public boolean isUuid() {
+    return column.uuid();
+  }
+
+  @Override
+  public boolean bool(int index) {
+    return Bits.isSet(data, index);
+  }
+
+  @Override
+  public long integer(int index) {
     long value =
         switch (width) {
           case 1 -> data.get(index);
@@ -153,7 +168,8 @@ final class ArrowArray {
     return unsigned ? value & ((1L << (width * 8)) - 1) : value;
   }
 
-  double floating(int index) {
+  @Override
+  public double floating(int index) {
     return switch (width) {
       case 2 -> Float16.toFloat(data.getShort(index * 2));
       case 4 -> data.getFloat(index * 4);
@@ -161,7 +177,8 @@ final class ArrowArray {
     };
   }
 
-  BigDecimal decimal(int index) {
+  @Override
+  public BigDecimal decimal(int index) {
     byte[] bigEndian = new byte[width];
     for (int i = 0; i < width; i++) {
       bigEndian[width - 1 - i] = data.get(index * width + i);
@@ -169,7 +186,8 @@ final class ArrowArray {
     return new BigDecimal(new BigInteger(bigEndian), ((ArrowType.Decimal) type).getScale());
   }
 
-  ByteBuffer bytes(int index) {
+  @Override
+  public ByteBuffer bytes(int index) {
     if (offsetWidth > 0) {
       return data.slice(offset(index), offset(index + 1) - offset(index));
     }

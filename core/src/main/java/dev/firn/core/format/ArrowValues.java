@@ -12,6 +12,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.apache.arrow.vector.types.DateUnit;
 import org.apache.arrow.vector.types.TimeUnit;
 import org.apache.arrow.vector.types.pojo.ArrowType;
 import org.apache.iceberg.types.Type;
@@ -47,17 +48,27 @@ final class ArrowValues {
 
   private void addValue(Column column, ArrowArray array, int index) throws IOException {
     try {
-      switch (array.type.getTypeID()) {
+      switch (array.type().getTypeID()) {
+        case List, LargeList, FixedSizeList -> addList(column, array, index);
+        case Map -> addMap(column, array, index);
+        case Struct -> addStruct(column, array, index);
+        default -> addScalar(column, array, index);
+      }
+    } catch (Misfit e) {
+      throw e.of(shown(array, index));
+    }
+  }
+
+  void addScalar(Column column, TypedValues array, int index) throws IOException {
+    try {
+      switch (array.type().getTypeID()) {
         case Bool -> {
           require(column.type.typeId() == Type.TypeID.BOOLEAN, column, array);
-          column.addBoolean(Bits.isSet(array.data, index));
+          column.addBoolean(array.bool(index));
         }
         case Int, FloatingPoint, Decimal -> addNumber(column, array, index);
         case Date, Time, Timestamp -> addMoment(column, array, index);
         case Utf8, LargeUtf8, Utf8View -> addString(column, array.bytes(index));
-        case List, LargeList, FixedSizeList -> addList(column, array, index);
-        case Map -> addMap(column, array, index);
-        case Struct -> addStruct(column, array, index);
         default -> addBinary(column, array, array.bytes(index));
       }
     } catch (Misfit e) {
@@ -65,36 +76,36 @@ final class ArrowValues {
     }
   }
 
-  private static void require(boolean castable, Column column, ArrowArray array) {
+  private static void require(boolean castable, Column column, TypedValues array) {
     if (!castable) {
       throw Misfit.mismatch(
-          "has the Arrow type "
-              + array.type
+          "has the type "
+              + array.type()
               + ", which cannot be stored as "
               + ColumnTypes.format(column.type));
     }
   }
 
-  private static void addNumber(Column column, ArrowArray array, int index) {
+  private static void addNumber(Column column, TypedValues array, int index) {
     require(Numbers.isNumeric(column.type), column, array);
-    if (array.type instanceof ArrowType.Int type) {
+    if (array.type() instanceof ArrowType.Int type) {
       long value = array.integer(index);
       if (value < 0 && !type.getIsSigned()) {
         Numbers.addDecimal(column, new BigDecimal(Long.toUnsignedString(value)));
       } else {
         Numbers.addLong(column, value);
       }
-    } else if (array.type instanceof ArrowType.Decimal) {
+    } else if (array.type() instanceof ArrowType.Decimal) {
       Numbers.addDecimal(column, array.decimal(index));
     } else {
       Numbers.addDouble(column, array.floating(index));
     }
   }
 
-  private void addMoment(Column column, ArrowArray array, int index) {
+  private void addMoment(Column column, TypedValues array, int index) {
     Type.TypeID target = column.type.typeId();
     long value = array.integer(index);
-    if (array.type instanceof ArrowType.Time time) {
+    if (array.type() instanceof ArrowType.Time time) {
       require(target == Type.TypeID.TIME, column, array);
       Moments.add(column, micros(column, value, time.getUnit()));
       return;
@@ -102,12 +113,12 @@ final class ArrowValues {
     require(target == Type.TypeID.DATE || target == Type.TypeID.TIMESTAMP, column, array);
     boolean zoned = false;
     long micros;
-    if (array.type instanceof ArrowType.Timestamp timestamp) {
+    if (array.type() instanceof ArrowType.Timestamp timestamp) {
       zoned = timestamp.getTimezone() != null;
       micros = micros(column, value, timestamp.getUnit());
     } else {
       micros =
-          array.width == Integer.BYTES
+          ((ArrowType.Date) array.type()).getUnit() == DateUnit.DAY
               ? micros(column, value * 86_400, TimeUnit.SECOND)
               : micros(column, value, TimeUnit.MILLISECOND);
     }
@@ -160,9 +171,9 @@ final class ArrowValues {
     }
   }
 
-  private void addBinary(Column column, ArrowArray array, ByteBuffer bytes) throws IOException {
+  private void addBinary(Column column, TypedValues array, ByteBuffer bytes) throws IOException {
     Type.TypeID target = column.type.typeId();
-    if (target == Type.TypeID.STRING && !array.column.uuid()) {
+    if (target == Type.TypeID.STRING && !array.isUuid()) {
       addString(column, bytes);
     } else {
       require(
@@ -214,11 +225,11 @@ final class ArrowValues {
     struct.endStruct();
   }
 
-  private static String shown(ArrowArray array, int index) {
-    return switch (array.type.getTypeID()) {
-      case Bool -> String.valueOf(Bits.isSet(array.data, index));
+  static String shown(TypedValues array, int index) {
+    return switch (array.type().getTypeID()) {
+      case Bool -> String.valueOf(array.bool(index));
       case Int ->
-          ((ArrowType.Int) array.type).getIsSigned()
+          ((ArrowType.Int) array.type()).getIsSigned()
               ? Long.toString(array.integer(index))
               : Long.toUnsignedString(array.integer(index));
       case Date, Time, Timestamp -> Long.toString(array.integer(index));

@@ -14,6 +14,8 @@ public final class FormatLimits {
   static final int MAX_NUMBER_LENGTH = 1_000;
   static final int MAX_ARROW_METADATA_BYTES = 4 << 20;
   static final int MAX_ARROW_BATCH_BYTES = 128 << 20;
+  static final int MAX_PARQUET_METADATA_BYTES = 16 << 20;
+  static final int MAX_PARQUET_PAGES_BYTES = 192 << 20;
   static final long MAX_REQUEST_DECODED_BYTES = 1L << 30;
 
   private FormatLimits() {}

@@ -36,6 +36,7 @@ public final class FrameReader {
           case CSV -> new CsvRows(reading, ',');
           case TSV -> new CsvRows(reading, '\t');
           case ARROW -> new ArrowRows(reading);
+          case PARQUET -> new ParquetRows(reading);
         };
     try {
       return read(reader, reading, target.schema());

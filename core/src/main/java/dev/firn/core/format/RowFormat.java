@@ -2,8 +2,9 @@ package dev.firn.core.format;
 
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
-import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The formats in which rows arrive. */
@@ -12,7 +13,10 @@ public enum RowFormat {
   JSON("application/json"),
   CSV("text/csv"),
   TSV("text/tab-separated-values"),
-  ARROW("application/vnd.apache.arrow.stream");
+  ARROW("application/vnd.apache.arrow.stream"),
+
+  /** Is read from its end, so it needs {@link RowSource#file()}. */
+  PARQUET("application/vnd.apache.parquet");
 
   private final String mediaType;
 
@@ -24,16 +28,26 @@ public enum RowFormat {
     return mediaType;
   }
 
+  /** Among the formats that can be read from a stream. */
   public static RowFormat ofMediaType(@Nullable String contentType) {
+    return among(EnumSet.complementOf(EnumSet.of(PARQUET)), contentType);
+  }
+
+  /** Among all formats, for rows that are in a file. */
+  public static RowFormat ofFileMediaType(@Nullable String contentType) {
+    return among(EnumSet.allOf(RowFormat.class), contentType);
+  }
+
+  private static RowFormat among(Set<RowFormat> formats, @Nullable String contentType) {
     String given = contentType == null ? "" : contentType;
     int parameters = given.indexOf(';');
     String name = (parameters < 0 ? given : given.substring(0, parameters)).strip();
-    for (RowFormat format : values()) {
+    for (RowFormat format : formats) {
       if (format.mediaType.equalsIgnoreCase(name)) {
         return format;
       }
     }
-    List<String> supported = Arrays.stream(values()).map(RowFormat::mediaType).toList();
+    List<String> supported = formats.stream().map(RowFormat::mediaType).toList();
     throw new FirnException(
             ErrorCode.UNSUPPORTED_MEDIA_TYPE,
             (name.isEmpty()

@@ -34,7 +34,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The public test files of csv-spectrum and arrow-testing. */
+/** The public test files of csv-spectrum, arrow-testing and parquet-testing. */
 class FormatConformanceTest {
   private static final ObjectMapper MAPPER = new ObjectMapper();
   private static final Rows.Request ARROW = Rows.as(RowFormat.ARROW);
@@ -105,6 +105,28 @@ class FormatConformanceTest {
           .as(rows.encoded().columns().get(i))
           .isEqualTo(expectedColumn(expected, i));
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"delta_byte_array", "delta_encoding_optional_column"})
+  void parquet(String name) throws IOException {
+    Rows rows = Rows.as(RowFormat.PARQUET).read(folder.resolve("parquet/" + name + ".parquet"));
+    Rows expected =
+        Rows.as(RowFormat.CSV)
+            .into(rows.encoded().schema())
+            .fixed()
+            .read(Files.readAllBytes(folder.resolve("parquet/" + name + "_expect.csv")));
+    assertThat(rows.values()).hasSizeGreaterThanOrEqualTo(100).isEqualTo(expected.values());
+  }
+
+  @Test
+  void parquetFromImpala() {
+    Rows rows =
+        Rows.as(RowFormat.PARQUET).read(folder.resolve("parquet/alltypes_plain.snappy.parquet"));
+    assertThat(rows.values())
+        .hasToString(
+            "[[6, true, 0, 0, 0, 0, 0.0, 0.0, 30342f30312f3039, 30, 2009-04-01T00:00], "
+                + "[7, false, 1, 1, 1, 10, 1.1, 10.1, 30342f30312f3039, 31, 2009-04-01T00:01]]");
   }
 
   @Test

@@ -26,6 +26,7 @@ import java.util.Random;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import net.jqwik.api.Assume;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
@@ -106,11 +107,12 @@ class RoundTripTest {
   @Property(tries = 1500, seed = "3")
   void aDamagedBodyIsRefusedOrGivesValidVectors(
       @ForAll long seed, @ForAll RowFormat format, @ForAll boolean newTable) throws IOException {
+    Assume.that(format != RowFormat.PARQUET);
     Random random = new Random(seed);
     List<Value> rows = Stream.generate(() -> value(SCHEMA.asStruct(), random)).limit(4).toList();
     byte[] body =
         switch (format) {
-          case ARROW, JSON ->
+          case ARROW, JSON, PARQUET ->
               ArrowBodies.of(Rows.as(RowFormat.NDJSON).into(SCHEMA).read(ndjson(rows)).encoded());
           case NDJSON -> ndjson(rows).getBytes(StandardCharsets.UTF_8);
           case CSV, TSV ->

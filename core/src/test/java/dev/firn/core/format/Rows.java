@@ -12,6 +12,7 @@ import dev.firn.core.error.FirnException;
 import java.io.ByteArrayInputStream;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -78,10 +79,17 @@ record Rows(EncodedRows encoded, List<List<Object>> values) {
     }
 
     Rows read(byte[] body) {
+      return read(() -> new ByteArrayInputStream(body));
+    }
+
+    Rows read(Path file) {
+      return read(RowSource.ofFile(file));
+    }
+
+    private Rows read(RowSource source) {
       try (BufferAllocator allocator = new RootAllocator(64 << 20)) {
         EncodedRows encoded =
-            new RowEncoder(allocator)
-                .encode(format, parsedOptions(), () -> new ByteArrayInputStream(body), target);
+            new RowEncoder(allocator).encode(format, parsedOptions(), source, target);
         return new Rows(encoded, decode(encoded, allocator));
       }
     }
