@@ -95,6 +95,22 @@ final class Cells extends CsvCallbackHandler<Cells> {
     return count != 1 || !isQuoted(0);
   }
 
+  int quotedCount() {
+    return quoted.cardinality();
+  }
+
+  /**
+   * Empties a row that has a bare {@code \N} in every cell, which is how a row of nulls is kept.
+   */
+  void clearIfAllNull() {
+    for (int i = 0; i < count; i++) {
+      if (ends[i] != 2 * (i + 1) || text[2 * i] != '\\' || text[2 * i + 1] != 'N' || isQuoted(i)) {
+        return;
+      }
+    }
+    Arrays.fill(ends, 0, count, 0);
+  }
+
   private static boolean isSpace(char c) {
     return c == ' ' || c == '\t' || c == 0xa0;
   }

@@ -17,7 +17,7 @@ import org.apache.iceberg.types.Types.NestedField;
  *
  * @param unnamed the cells that were empty, whose names are made up
  */
-record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn) {
+record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn, boolean allQuoted) {
   private static final CharMatcher SEPARATORS =
       CharMatcher.whitespace().or(CharMatcher.anyOf("_-"));
   private static final Pattern LINE_BREAK = Pattern.compile("\\s*[\\r\\n\\t]\\s*");
@@ -34,7 +34,11 @@ record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn) {
     BitSet unnamed = new BitSet();
     BitSet matched = new BitSet();
     for (int i = 0; i < cells.count(); i++) {
-      String name = LINE_BREAK.matcher(cells.trimmed(i).strip()).replaceAll(" ");
+      String written = new String(cells.text(), cells.start(i), cells.end(i) - cells.start(i));
+      String name =
+          unclaimed.containsKey(ColumnTypes.fold(written))
+              ? written
+              : LINE_BREAK.matcher(cells.trimmed(i).strip()).replaceAll(" ");
       unnamed.set(i, name.isEmpty());
       name = name.isEmpty() ? "column_" + (i + 1) : name;
       matched.set(i, unclaimed.remove(ColumnTypes.fold(name)) != null);
@@ -60,7 +64,7 @@ record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn) {
         throw Misfit.repeatedName(names.get(i));
       }
     }
-    return new CsvHeader(names, unnamed, namesTableColumn);
+    return new CsvHeader(names, unnamed, namesTableColumn, cells.quotedCount() == cells.count());
   }
 
   /** Rows may lack or add empty cells at the end only where the header has no name. */

@@ -123,9 +123,11 @@ final class CsvRows implements RowReader {
       RowHandler handler = null;
       for (Cells row : reader) {
         if (header != null && handler != null) {
-          if (!row.isBlankRow()
-              || (reading.options.keepEmptyRows() && row.count() >= columns.size())) {
+          if (!row.isBlankRow() || keepsBlank(row, header)) {
             header.checkWidth(row);
+            if (reading.options.nullValues() == null) {
+              row.clearIfAllNull();
+            }
             handler.accept(row);
           }
         } else if (!row.isBlankRow()) {
@@ -141,6 +143,12 @@ final class CsvRows implements RowReader {
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
+  }
+
+  /** A writer that does not quote everything means an empty string by a pair of quotes. */
+  private boolean keepsBlank(Cells row, CsvHeader header) {
+    return row.count() >= columns.size()
+        && (reading.options.keepEmptyRows() || (row.quotedCount() > 0 && !header.allQuoted()));
   }
 
   private CsvHeader header(Cells row, CsvDialect layout) {

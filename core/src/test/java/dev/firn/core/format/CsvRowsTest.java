@@ -175,6 +175,14 @@ class CsvRowsTest {
   }
 
   @Test
+  void keepsEmptyRowsThatWereWrittenOnPurpose() {
+    Rows.Request text = CSV.into("a:string,b:string");
+    assertThat(text.read("a,b\n,\n\"\",\n\"\",\" \"\n\\N,\\N\n\\N,x\n\"\\N\",\\N\n").values())
+        .hasToString("[[, null], [,  ], [null, null], [\\N, x], [\\N, \\N]]");
+    assertThat(text.read("\"a\",\"b\"\n\"\",\"\"\n\"x\",\"\"\n").values()).hasToString("[[x, ]]");
+  }
+
+  @Test
   void warnsOfAColumnWithoutValues() {
     Rows rows = CSV.read("a,b\n1,\n");
     assertThat(rows.types()).isEqualTo("a:long,b:string");
