@@ -31,6 +31,9 @@ public final class SharedStack {
   private static final Duration PATIENCE = Duration.ofSeconds(90);
   private static final String CONFIG =
       """
+      control_plane:
+        kafka:
+          partitions: 4
       job:
         checkpoint_interval: 250ms
         streams:

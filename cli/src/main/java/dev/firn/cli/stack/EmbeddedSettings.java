@@ -44,6 +44,8 @@ final class EmbeddedSettings {
     controlPlane
         .putObject("kafka")
         .put("topic", TOPIC)
+        // The broker syncs each partition by itself, so one takes the most batches a second.
+        .put("partitions", 1)
         .putObject("properties")
         .put("bootstrap.servers", kafka);
     controlPlane

@@ -41,7 +41,9 @@ public final class LogWriter implements Closeable {
     Map<String, Object> properties = new HashMap<>(settings.properties());
     properties.putIfAbsent(ProducerConfig.CLIENT_ID_CONFIG, "firn-control-plane");
     properties.putIfAbsent(ProducerConfig.LINGER_MS_CONFIG, 1);
-    properties.putIfAbsent(ProducerConfig.BATCH_SIZE_CONFIG, 512 << 10);
+    // What arrives while the broker syncs goes out together, and shares the next sync.
+    properties.putIfAbsent(ProducerConfig.MAX_IN_FLIGHT_REQUESTS_PER_CONNECTION, 1);
+    properties.putIfAbsent(ProducerConfig.BATCH_SIZE_CONFIG, 960 << 10);
     properties.putIfAbsent(ProducerConfig.MAX_BLOCK_MS_CONFIG, 2_000);
     properties.putIfAbsent(ProducerConfig.REQUEST_TIMEOUT_MS_CONFIG, 3_500);
     properties.putIfAbsent(ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG, 4_000);

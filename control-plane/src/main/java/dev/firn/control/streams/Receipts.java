@@ -1,18 +1,17 @@
 package dev.firn.control.streams;
 
 import dev.firn.core.ledger.LogOffset;
-import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Types;
+import java.util.Arrays;
+import java.util.List;
 import java.util.UUID;
 import org.jdbi.v3.core.Jdbi;
-import org.jdbi.v3.core.statement.UnableToExecuteStatementException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The two round trips to Postgres around a batch's append. They run for every request, so they use
- * the driver's cached statements directly.
+ * The two round trips to Postgres around a batch's append. They run for every request, so those of
+ * concurrent requests are made together.
  */
 final class Receipts {
   /** Which new batches to let through. */
@@ -41,10 +40,22 @@ final class Receipts {
       long committedSequence,
       long windowSeconds) {}
 
-  private final Jdbi jdbi;
+  private final GroupedFunction<Admission> admitBatch;
+  private final GroupedFunction<Boolean> acceptBatch;
 
   Receipts(Jdbi jdbi) {
-    this.jdbi = jdbi;
+    admitBatch =
+        new GroupedFunction<>(
+            jdbi,
+            "admit_batch",
+            List.of("text", "text", "uuid", "text", "int8", "bool", "int8", "int4", "text", "int8"),
+            Receipts::admission);
+    acceptBatch =
+        new GroupedFunction<>(
+            jdbi,
+            "accept_batch",
+            List.of("text", "text", "text", "int8", "int4", "int8", "int8"),
+            row -> row.getBoolean(1));
   }
 
   Admission admit(
@@ -54,69 +65,49 @@ final class Receipts {
       int partitionIfNew,
       Admit admit,
       @Nullable Long epoch) {
-    return call(
-        "SELECT * FROM admit_batch(?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        statement -> {
-          statement.setString(1, label.stream().project());
-          statement.setString(2, label.stream().name());
-          statement.setObject(3, table, Types.OTHER);
-          statement.setString(4, label.identity());
-          statement.setObject(5, label.sequence(), Types.BIGINT);
-          statement.setBoolean(6, label.batchId() == null);
-          statement.setLong(7, hash);
-          statement.setInt(8, partitionIfNew);
-          statement.setString(9, admit.name());
-          statement.setObject(10, epoch, Types.BIGINT);
-          ResultSet row = onlyRow(statement);
-          int partition = row.getInt("at_partition");
-          Long offset = row.getObject("at_offset", Long.class);
-          return new Admission(
-              Verdict.valueOf(row.getString("verdict")),
-              row.getBoolean("fills_gap"),
-              partition,
-              offset == null ? null : new LogOffset(partition, offset),
-              row.getLong("ticket"),
-              row.getLong("committed_sequence"),
-              row.getLong("window_seconds"));
-        });
+    return admitBatch.call(
+        lockOrder(label),
+        Arrays.asList(
+            label.stream().project(),
+            label.stream().name(),
+            table,
+            label.identity(),
+            label.sequence(),
+            label.batchId() == null,
+            hash,
+            partitionIfNew,
+            admit.name(),
+            epoch));
   }
 
   /** False if another request with the same identity was accepted first. */
   boolean accept(BatchLabel label, LogOffset offset, long rows) {
-    return call(
-        "SELECT accept_batch(?, ?, ?, ?, ?, ?, ?)",
-        statement -> {
-          statement.setString(1, label.stream().project());
-          statement.setString(2, label.stream().name());
-          statement.setString(3, label.identity());
-          statement.setObject(4, label.sequence(), Types.BIGINT);
-          statement.setInt(5, offset.partition());
-          statement.setLong(6, offset.offset());
-          statement.setLong(7, rows);
-          return onlyRow(statement).getBoolean(1);
-        });
+    return acceptBatch.call(
+        lockOrder(label),
+        Arrays.asList(
+            label.stream().project(),
+            label.stream().name(),
+            label.identity(),
+            label.sequence(),
+            offset.partition(),
+            offset.offset(),
+            rows));
   }
 
-  private interface Call<T> {
-    T run(PreparedStatement statement) throws SQLException;
+  private static String lockOrder(BatchLabel label) {
+    return label.stream().project() + "/" + label.stream().name() + "\0" + label.identity();
   }
 
-  private <T> T call(String sql, Call<T> call) {
-    return jdbi.withHandle(
-        handle -> {
-          try (PreparedStatement statement = handle.getConnection().prepareStatement(sql)) {
-            return call.run(statement);
-          } catch (SQLException e) {
-            throw new UnableToExecuteStatementException(e, null);
-          }
-        });
-  }
-
-  private static ResultSet onlyRow(PreparedStatement statement) throws SQLException {
-    ResultSet row = statement.executeQuery();
-    if (!row.next()) {
-      throw new SQLException("The function returned no row");
-    }
-    return row;
+  private static Admission admission(ResultSet row) throws SQLException {
+    int partition = row.getInt("at_partition");
+    Long offset = row.getObject("at_offset", Long.class);
+    return new Admission(
+        Verdict.valueOf(row.getString("verdict")),
+        row.getBoolean("fills_gap"),
+        partition,
+        offset == null ? null : new LogOffset(partition, offset),
+        row.getLong("ticket"),
+        row.getLong("committed_sequence"),
+        row.getLong("window_seconds"));
   }
 }

@@ -117,7 +117,8 @@ public final class FileIndex {
     PartitionSpec spec = table.spec(partition.specId());
     try {
       PositionDeleteWriter<Void> writer =
-          Parquet.writeDeletes(ParquetFiles.newFile(io, table, "-deletes"))
+          WithoutHadoopDefaults.make(
+                  () -> Parquet.writeDeletes(ParquetFiles.newFile(io, table, "-deletes")))
               .setAll(table.properties())
               .metricsConfig(MetricsConfig.forPositionDelete())
               .withSpec(spec)

@@ -50,10 +50,12 @@ public final class ParquetFiles {
       Schema schema,
       PartitionSpec spec,
       @Nullable StructLike partition,
-      SortOrder order)
+      SortOrder order,
+      Map<String, String> encodings)
       throws IOException {
-    return Parquet.writeData(file)
+    return WithoutHadoopDefaults.make(() -> Parquet.writeData(file))
         .schema(schema)
+        .setAll(encodings)
         .setAll(table.properties())
         .metricsConfig(metrics(table, schema))
         .createWriterFunc(InternalWriter::createWriter)

@@ -92,7 +92,7 @@ public final class RowSorter implements Closeable {
     Path file = directory.resolve("run-" + spills.size() + ".parquet");
     // The merge holds one row group of every run, so these are small.
     try (FileAppender<StructLike> out =
-        Parquet.write(localOutput(file.toFile()))
+        WithoutHadoopDefaults.make(() -> Parquet.write(localOutput(file.toFile())))
             .schema(schema)
             .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
             .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(512 << 10))

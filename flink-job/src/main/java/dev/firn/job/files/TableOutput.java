@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.PartitionKey;
 import org.apache.iceberg.PartitionSpec;
@@ -77,7 +78,8 @@ public final class TableOutput implements Closeable {
               table.schema(),
               spec,
               spec.isUnpartitioned() ? null : openPartition,
-              SortOrder.unsorted());
+              SortOrder.unsorted(),
+              Map.of());
     }
     writer.write(row);
     rowsInFile++;

@@ -36,7 +36,11 @@ final class CompactionPlanner {
   }
 
   /** Data files to rewrite as one, oldest first, or else delete files to merge. */
-  record Plan(List<DataFile> data, List<DeleteFile> deletes) {}
+  record Plan(List<DataFile> data, List<DeleteFile> deletes) {
+    long bytes() {
+      return data.stream().mapToLong(DataFile::fileSizeInBytes).sum();
+    }
+  }
 
   private final JobConfig.Maintenance settings;
 

@@ -11,6 +11,7 @@ import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.TableFiles;
 import dev.firn.job.maintain.CompactionPlanner.Effort;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,6 +26,14 @@ import org.slf4j.LoggerFactory;
 public final class Maintenance {
   private static final Logger LOG = LoggerFactory.getLogger(Maintenance.class);
 
+  /**
+   * A routine compaction of more than this waits a while once it is due. A burst of rows then has
+   * the processors to itself, and its files are merged in one go.
+   */
+  private static final long LARGE_BYTES = 4L << 20;
+
+  private static final Duration LARGE_DELAY = Duration.ofMinutes(1);
+
   private final Stores stores;
   private final FileIndex index;
   private final Compactor compactor;
@@ -32,6 +41,7 @@ public final class Maintenance {
   private final LedgerExpiry ledgerExpiry;
   private final CompactionPlanner planner;
   private final Set<UUID> changed;
+  private final Map<UUID, Long> largeDueSinceNanos = new HashMap<>();
   private Map<UUID, Long> sequenceNumbersAtLastSweep = Map.of();
 
   /** {@code changed} is where the publisher puts the ids of the tables that it commits to. */
@@ -105,6 +115,10 @@ public final class Maintenance {
     }
     TableFiles files = index.filesOf(table.get());
     boolean planned = false;
+    Long dueSince = largeDueSinceNanos.remove(id);
+    boolean largeWaits =
+        effort == Effort.ROUTINE
+            && (dueSince == null || System.nanoTime() - dueSince < LARGE_DELAY.toNanos());
     for (TableFiles.Group group : files.groups().values()) {
       List<DataFile> older =
           group.data().stream()
@@ -118,7 +132,10 @@ public final class Maintenance {
               new TableFiles.Group(older, group.deletes()),
               file -> files.deletedIn(file).getLongCardinality(),
               effort);
-      if (plan.isPresent()) {
+      if (plan.isPresent() && largeWaits && plan.get().bytes() > LARGE_BYTES) {
+        largeDueSinceNanos.put(id, dueSince == null ? System.nanoTime() : dueSince);
+        changed.add(id);
+      } else if (plan.isPresent()) {
         planned = true;
         try {
           compactor.compact(files, plan.get());

@@ -1,8 +1,10 @@
 package dev.firn.job.maintain;
 
 import com.google.common.collect.Iterators;
+import com.google.common.collect.Lists;
 import com.google.common.io.Closer;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.job.files.Dictionaries;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.ParquetFiles;
@@ -50,30 +52,37 @@ final class Rewrite implements Closeable {
   }
 
   DataFile write() throws IOException {
-    DataFile first = inputs.get(0);
-    PartitionSpec spec = table.metadata().spec(first.specId());
     SortOrder order = table.metadata().sortOrder();
-    DataWriter<StructLike> writer =
-        ParquetFiles.writer(
-            ParquetFiles.newFile(index.io(), table.metadata(), ""),
-            table.metadata(),
-            table.schema(),
-            spec,
-            spec.isUnpartitioned() ? null : first.partition(),
-            order);
-    try (writer;
-        Closer readers = Closer.create();
+    try (Closer readers = Closer.create();
         DataOutputStream origins =
             new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(originsFile)))) {
-      Iterator<StructLike> rows = table.keyed() ? byKey(order, readers) : inFileOrder(readers);
-      for (long count = 0; rows.hasNext(); count++) {
-        ParquetFiles.checkNotCancelled(count);
-        StructLike row = rows.next();
-        origins.writeLong(LiveFile.origin(row));
-        writer.write(row);
+      Iterator<StructLike> rest = table.keyed() ? byKey(order, readers) : inFileOrder(readers);
+      List<StructLike> sample = Lists.newArrayList(Iterators.limit(rest, Dictionaries.SAMPLE_ROWS));
+      Iterator<StructLike> rows = Iterators.concat(sample.iterator(), rest);
+      DataWriter<StructLike> writer = open(order, sample);
+      try (writer) {
+        for (long count = 0; rows.hasNext(); count++) {
+          ParquetFiles.checkNotCancelled(count);
+          StructLike row = rows.next();
+          origins.writeLong(LiveFile.origin(row));
+          writer.write(row);
+        }
       }
+      return checked(writer.toDataFile());
     }
-    return checked(writer.toDataFile());
+  }
+
+  private DataWriter<StructLike> open(SortOrder order, List<StructLike> sample) throws IOException {
+    DataFile first = inputs.get(0);
+    PartitionSpec spec = table.metadata().spec(first.specId());
+    return ParquetFiles.writer(
+        ParquetFiles.newFile(index.io(), table.metadata(), ""),
+        table.metadata(),
+        table.schema(),
+        spec,
+        spec.isUnpartitioned() ? null : first.partition(),
+        order,
+        Dictionaries.chooseFor(table.schema(), sample.size(), sample::get));
   }
 
   /** The inputs are about to be dropped, so a miscount must stop the compaction. */

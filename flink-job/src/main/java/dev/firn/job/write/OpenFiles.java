@@ -4,6 +4,7 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
+import dev.firn.job.files.Dictionaries;
 import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -72,7 +73,8 @@ final class OpenFiles {
                   layout.fileSchema(),
                   layout.spec(),
                   layout.spec().isUnpartitioned() ? null : key.partition(),
-                  SortOrder.unsorted()),
+                  SortOrder.unsorted(),
+                  Dictionaries.chooseFor(layout.fileSchema(), layout.rowCount(), layout::row)),
               layout.spec());
       open.put(key, file);
     }

@@ -198,7 +198,8 @@ class SummarizerTest {
             SCHEMA,
             PartitionSpec.unpartitioned(),
             null,
-            SortOrder.unsorted());
+            SortOrder.unsorted(),
+            Map.of());
     try (writer) {
       rows.forEach(writer::write);
     }
