@@ -28,6 +28,7 @@ import dev.firn.control.runs.RunService;
 import dev.firn.control.runs.RunsParts;
 import dev.firn.control.runs.grpc.GrpcServer;
 import dev.firn.control.runs.grpc.IngestService;
+import dev.firn.control.runs.http.ArtifactsResource;
 import dev.firn.control.runs.http.IngestResource;
 import dev.firn.control.runs.http.RunBodies;
 import dev.firn.control.runs.http.RunsResource;
@@ -125,6 +126,7 @@ final class Wiring {
                 waiter,
                 tasks,
                 rateLimits,
+                uploads.uploads(),
                 health::isHealthy));
     RunBodies runBodies = new RunBodies(bodies, config.runs.maxHttpBodySize().toBytes());
 
@@ -152,6 +154,7 @@ final class Wiring {
             new AuditResource(audit),
             new SettingsResource(projects, rateLimits),
             new RunsResource(runs, runBodies),
+            new ArtifactsResource(runs.artifacts()),
             new IngestResource(runs, runBodies),
             new ProjectsResource(catalog),
             new TablesResource(catalog, ledger, audit),

@@ -51,6 +51,8 @@ class RunAccessIT {
               stranger.post(run + "/tags", Map.of()),
               stranger.post(run + "/finish", Map.of("status", "failed")),
               stranger.post(run + "/kill", ""),
+              stranger.post(run + "/artifacts/uploads", Map.of("name", "a")),
+              stranger.post(run + "/artifacts/uploads/" + id + "/finalize", Map.of()),
               stranger.delete(run),
               stranger.get("/api/v1/audit?project=" + project))
           .forEach(reply -> refusal(reply, ErrorCode.PERMISSION_DENIED));

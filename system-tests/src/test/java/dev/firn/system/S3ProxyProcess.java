@@ -2,6 +2,7 @@ package dev.firn.system;
 
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.net.InetAddresses;
 import dev.firn.control.uploads.store.S3Settings;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -20,7 +21,7 @@ import software.amazon.awssdk.services.s3.S3Client;
 
 /** S3Proxy on loopback, checking signatures, in a JVM of its own, with one bucket in memory. */
 final class S3ProxyProcess implements AutoCloseable {
-  private static final String HOST = "127.0.0.1";
+  private static final InetAddress HOST = InetAddresses.forString("127.0.0.1");
   private static final String ACCESS_KEY = "test-identity";
   private static final String SECRET_KEY = "test-credential";
   private static final String BUCKET = "firn";
@@ -30,10 +31,10 @@ final class S3ProxyProcess implements AutoCloseable {
 
   S3ProxyProcess(Path directory) throws IOException {
     int port;
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
+    try (ServerSocket free = new ServerSocket(0, 1, HOST)) {
       port = free.getLocalPort();
     }
-    endpoint = URI.create("http://" + HOST + ":" + port);
+    endpoint = URI.create("http://" + HOST.getHostAddress() + ":" + port);
     Path properties =
         Files.write(
             directory.resolve("s3proxy.properties"),

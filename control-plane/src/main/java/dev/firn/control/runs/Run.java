@@ -2,6 +2,7 @@ package dev.firn.control.runs;
 
 import dev.firn.control.audit.AuditEvent;
 import dev.firn.control.streams.StreamName;
+import dev.firn.control.uploads.Owner;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.time.Instant;
@@ -29,6 +30,10 @@ public record Run(
 
   static StreamName stream(String project, String id, long serial) {
     return StreamName.internal(project, "run", id + ":" + serial);
+  }
+
+  Owner owner() {
+    return new Owner(project, id);
   }
 
   /** Throws if the run has ended. */

@@ -6,6 +6,7 @@ import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.CommitWaiter;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.streams.Receipt;
+import dev.firn.control.uploads.Uploads;
 import dev.firn.core.database.StoredJson;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,6 +25,7 @@ final class RunEndings {
   private final RunMirror mirror;
   private final BatchSubmitter submitter;
   private final CommitWaiter waiter;
+  private final Uploads uploads;
 
   RunEndings(RunsParts parts, RunTables tables, RunMirror mirror) {
     this.jdbi = parts.jdbi();
@@ -33,6 +35,7 @@ final class RunEndings {
     this.mirror = mirror;
     this.submitter = parts.submitter();
     this.waiter = parts.waiter();
+    this.uploads = parts.uploads();
   }
 
   /** A repeat does the waiting again, so it completes a call that failed half way. */
@@ -60,7 +63,8 @@ final class RunEndings {
             .rows();
     Instant finishedAt = Objects.requireNonNull(run.finishedAt());
     double seconds = Duration.between(run.createdAt(), finishedAt).toNanos() / 1e9;
-    return new RunService.Finished(run, seconds, total, finishedAt, warnings.list());
+    long artifacts = uploads.totals(run.owner()).count();
+    return new RunService.Finished(run, seconds, total, artifacts, finishedAt, warnings.list());
   }
 
   private Run end(

@@ -7,6 +7,8 @@ import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.streams.StreamName;
 import dev.firn.control.tasks.TaskRunner;
+import dev.firn.control.uploads.Owner;
+import dev.firn.control.uploads.Uploads;
 import dev.firn.core.ledger.TableTasks;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -28,6 +30,7 @@ final class RunRemoval {
   private final FencedStreams streams;
   private final BatchSubmitter submitter;
   private final TaskRunner tasks;
+  private final Uploads uploads;
   private final RunTables tables;
   private final RunMirror mirror;
 
@@ -36,6 +39,7 @@ final class RunRemoval {
     this.streams = parts.streams();
     this.submitter = parts.submitter();
     this.tasks = parts.tasks();
+    this.uploads = parts.uploads();
     this.tables = tables;
     this.mirror = mirror;
   }
@@ -95,6 +99,7 @@ final class RunRemoval {
         run.serial(),
         run.project());
     streams.remove(transaction, run.stream());
+    Uploads.deleteAll(transaction, run.owner());
     AuditTrail.record(
         transaction,
         run.event(caller.keyId(), "run.deleted", Map.of("status", run.state().label())));
@@ -119,6 +124,7 @@ final class RunRemoval {
           .find(project, kind)
           .ifPresent(table -> tasks.run(table, TableTasks.Kind.DELETE, predicate));
     }
+    uploads.removeDeletedBytes(new Owner(project, deletion.runId()));
     jdbi.useHandle(
         handle ->
             handle.execute(

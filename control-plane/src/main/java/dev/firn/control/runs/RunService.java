@@ -47,6 +47,7 @@ public final class RunService {
       Run run,
       double durationSeconds,
       long totalMetrics,
+      long totalArtifacts,
       Instant finishedAt,
       List<Warning> warnings) {}
 
@@ -61,6 +62,7 @@ public final class RunService {
   private final BatchIntake batches;
   private final RunEndings endings;
   private final RunRemoval removal;
+  private final RunArtifacts artifacts;
 
   public RunService(RunsParts parts) {
     jdbi = parts.jdbi();
@@ -74,6 +76,7 @@ public final class RunService {
     batches = new BatchIntake(parts, tables, attributes, liveness);
     endings = new RunEndings(parts, tables, mirror);
     removal = new RunRemoval(parts, tables, mirror);
+    artifacts = new RunArtifacts(jdbi, parts.uploads(), liveness);
   }
 
   /** What every replica must keep running. */
@@ -131,6 +134,10 @@ public final class RunService {
                     warnings));
     heardFrom(runId);
     return new TagsLogged(screened.size(), removed, warnings.list());
+  }
+
+  public RunArtifacts artifacts() {
+    return artifacts;
   }
 
   /** Returns whether the run counts as crashed, and so needs to be resumed. */

@@ -5,6 +5,7 @@ import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.CommitWaiter;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.tasks.TaskRunner;
+import dev.firn.control.uploads.Uploads;
 import dev.firn.core.catalog.Catalog;
 import java.util.function.BooleanSupplier;
 import org.apache.arrow.memory.BufferAllocator;
@@ -25,4 +26,5 @@ public record RunsParts(
     CommitWaiter waiter,
     TaskRunner tasks,
     RateLimits rateLimits,
+    Uploads uploads,
     BooleanSupplier serving) {}

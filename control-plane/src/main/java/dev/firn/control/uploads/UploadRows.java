@@ -147,6 +147,19 @@ final class UploadRows {
         .execute();
   }
 
+  List<UUID> deleted(Owner owner) {
+    return jdbi.withHandle(
+        handle ->
+            handle
+                .select(
+                    "SELECT upload_id FROM uploads"
+                        + " WHERE project = ? AND coalesce(run_id, '') = ? AND deleted",
+                    owner.project(),
+                    run(owner))
+                .mapTo(UUID.class)
+                .list());
+  }
+
   /** Gives uploads older than the age that are not yet swept, closing those still open. */
   List<Due> takeDue(Duration age, int limit) {
     return jdbi.withHandle(

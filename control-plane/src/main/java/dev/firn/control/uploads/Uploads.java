@@ -99,6 +99,18 @@ public final class Uploads {
     return rows.totals(owner);
   }
 
+  /** Says so if a run has more artifacts, or larger ones, than is advised. */
+  public Optional<String> excessOverAdvice(Owner run) {
+    Totals totals = totals(run);
+    long advisedBytes = settings.warnSizePerRun().toBytes();
+    return totals.count() <= settings.warnArtifactsPerRun() && totals.bytes() <= advisedBytes
+        ? Optional.empty()
+        : Optional.of(
+            "of this run number %d with %d bytes, over the advised %d or %d bytes"
+                .formatted(
+                    totals.count(), totals.bytes(), settings.warnArtifactsPerRun(), advisedBytes));
+  }
+
   /** Checks the bytes and makes them permanent, or deletes the upload. It may be repeated. */
   public Upload finalizeUpload(Upload upload, Fingerprint claimed) {
     boolean found = upload.isFinalized() || seal(upload, claimed);
@@ -131,9 +143,14 @@ public final class Uploads {
     store.deletePrefix(prefix(upload.id()));
   }
 
-  /** Deletes an owner's uploads in the caller's transaction. A later sweep removes the bytes. */
+  /** Deletes an owner's uploads in the caller's transaction, leaving their bytes. */
   public static void deleteAll(Handle transaction, Owner owner) {
     UploadRows.markDeleted(transaction, owner);
+  }
+
+  /** Removes the bytes of an owner's deleted uploads without waiting for the sweep. */
+  public void removeDeletedBytes(Owner owner) {
+    rows.deleted(owner).forEach(id -> store.deletePrefix(prefix(id)));
   }
 
   /** Of uploads older than the purge time, leaves only the checked bytes of finalized ones. */

@@ -4,6 +4,10 @@ import dev.firn.control.access.Caller;
 import dev.firn.control.runs.RunBatch;
 import dev.firn.control.runs.RunService;
 import dev.firn.control.runs.RunsConfig;
+import dev.firn.control.runs.wire.CreateArtifactUploadRequest;
+import dev.firn.control.runs.wire.CreateArtifactUploadResponse;
+import dev.firn.control.runs.wire.FinalizeArtifactUploadRequest;
+import dev.firn.control.runs.wire.FinalizeArtifactUploadResponse;
 import dev.firn.control.runs.wire.FinishRunRequest;
 import dev.firn.control.runs.wire.FinishRunResponse;
 import dev.firn.control.runs.wire.HeartbeatRequest;
@@ -99,6 +103,34 @@ public final class IngestService extends IngestServiceGrpc.IngestServiceImplBase
   }
 
   @Override
+  public void createArtifactUpload(
+      CreateArtifactUploadRequest request, StreamObserver<CreateArtifactUploadResponse> reply) {
+    answer(
+        reply,
+        caller ->
+            ArtifactMessages.response(
+                runs.artifacts()
+                    .create(
+                        caller,
+                        request.getRunId().getValue(),
+                        ArtifactMessages.declaration(request))));
+  }
+
+  @Override
+  public void finalizeArtifactUpload(
+      FinalizeArtifactUploadRequest request, StreamObserver<FinalizeArtifactUploadResponse> reply) {
+    answer(
+        reply,
+        caller ->
+            ArtifactMessages.response(
+                runs.artifacts()
+                    .finalizeUpload(
+                        caller,
+                        ArtifactMessages.uploadId(request),
+                        ArtifactMessages.claim(request))));
+  }
+
+  @Override
   public void heartbeat(HeartbeatRequest request, StreamObserver<HeartbeatResponse> reply) {
     answer(
         reply,
@@ -119,6 +151,7 @@ public final class IngestService extends IngestServiceGrpc.IngestServiceImplBase
           return FinishRunResponse.newBuilder()
               .setDurationSeconds(finished.durationSeconds())
               .setTotalMetrics(finished.totalMetrics())
+              .setTotalArtifacts(finished.totalArtifacts())
               .setFinishedAt(Messages.timestamp(finished.finishedAt()))
               .addAllWarnings(Messages.details(finished.warnings()))
               .build();

@@ -50,6 +50,7 @@ public final class RunsResource {
       String status,
       double durationSeconds,
       long totalMetrics,
+      long totalArtifacts,
       Instant finishedAt,
       List<Warning> warnings) {
     static FinishReply of(RunService.Finished finished) {
@@ -57,6 +58,7 @@ public final class RunsResource {
           "ok",
           finished.durationSeconds(),
           finished.totalMetrics(),
+          finished.totalArtifacts(),
           finished.finishedAt(),
           finished.warnings());
     }
@@ -144,7 +146,7 @@ public final class RunsResource {
   @DELETE
   @Path("/{id}")
   @Requires(Permission.WRITE)
-  @Operation(summary = "Delete a run with its points, parameters and tags")
+  @Operation(summary = "Delete a run with its points, parameters, tags and artifacts")
   @ApiResponse(responseCode = "204", description = "Deleted")
   public void deleteRun(@Context Caller caller, @PathParam("id") String id) {
     runs.deleteRun(caller, id);
