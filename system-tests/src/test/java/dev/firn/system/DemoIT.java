@@ -35,7 +35,9 @@ class DemoIT {
     assertThat(Files.readString(output))
         .containsPattern("glacier\\W+20\\W+20\\W")
         .contains("3*", "6*", "9*")
-        .endsWith("Sent 78 rows, stored 60: each row of the sample exactly once.\n");
+        .contains("Sent 78 rows, stored 60: each row of the sample exactly once.\n")
+        .containsPattern("(?i)finished\\W+weight\\W+200\\W+2.999")
+        .endsWith("Logged 220 steps, stored 200: each step exactly once.\n");
     assertThat(demo.exitValue()).isZero();
     assertThat(temp).isEmptyDirectory();
   }

@@ -59,7 +59,7 @@ final class Demo {
     send(batches.size(), "&wait=true");
 
     out.printf("%n%s%n%n", SUMMARY);
-    print(client.sql(SUMMARY));
+    print(client.sql(SUMMARY), out);
     checkEachRowOnce();
     out.printf(
         "%nSent %d rows, stored %d: each row of the sample exactly once.%n", rowsSent, rows.size());
@@ -95,7 +95,7 @@ final class Demo {
     }
   }
 
-  private void print(SqlResult result) {
+  static void print(SqlResult result, PrintStream out) {
     TextTable table = new TextTable(result.columns().stream().map(SqlResult.Column::name).toList());
     result.rows().forEach(row -> table.add(row.stream().map(JsonNode::asText).toList()));
     table.print(out);

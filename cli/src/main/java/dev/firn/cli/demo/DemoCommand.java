@@ -8,12 +8,17 @@ import picocli.CommandLine.Command;
 @Command(
     name = "demo",
     description =
-        "Start a temporary stack, send a sample with retries and shuffled batches, and show by SQL"
-            + " that each row is there once.")
+        "Start a temporary stack, send a sample with retries and shuffled batches, log a training"
+            + " run, and show by SQL that each row is there once.")
 public final class DemoCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
-    TemporaryStack.run(System.out, client -> new Demo(client, System.out).run());
+    TemporaryStack.run(
+        System.out,
+        (client, scratch) -> {
+          new Demo(client, System.out).run();
+          new TrainingDemo(client, scratch.resolve("spool"), System.out).run();
+        });
     return 0;
   }
 }

@@ -11,14 +11,16 @@ import dev.firn.client.FirnClient;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.concurrent.CountDownLatch;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 
 /** A stack on a free port that leaves nothing behind but, after a failure, its log. */
 final class TemporaryStack {
   private TemporaryStack() {}
 
-  static void run(PrintStream out, Consumer<FirnClient> work) throws IOException {
+  /** The work gets a client and a scratch directory. */
+  static void run(PrintStream out, BiConsumer<FirnClient, Path> work) throws IOException {
     CountDownLatch stop = StopSignals.install();
     DataDirectory directory = new DataDirectory(Files.createTempDirectory("firn-demo-"));
     out.println("Starting Postgres, Kafka, Flink and the API in a temporary directory...");
@@ -26,7 +28,7 @@ final class TemporaryStack {
         new StackOptions(directory, 0, 0, null, StackConfig.defaults(), out::println);
     try (EmbeddedStack stack = EmbeddedStack.start(options)) {
       if (stop.getCount() > 0) {
-        work.accept(new FirnClient(stack.url(), stack.adminKey()));
+        work.accept(new FirnClient(stack.url(), stack.adminKey()), directory.temp());
       }
     } catch (RuntimeException e) {
       if (stop.getCount() > 0) {

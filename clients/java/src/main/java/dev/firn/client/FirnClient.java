@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.URI;
@@ -13,6 +14,7 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -53,6 +55,11 @@ public final class FirnClient {
     return new FirnClient(http, url, key, timeout);
   }
 
+  /** The server's address, with no slash at the end. */
+  public URI url() {
+    return URI.create(url);
+  }
+
   /** Escapes a name for use as one path segment or query value. */
   public static String escape(String name) {
     return URLEncoder.encode(name, UTF_8).replace("+", "%20");
@@ -74,6 +81,15 @@ public final class FirnClient {
 
   public JsonNode delete(String path) {
     return send(request(path).DELETE());
+  }
+
+  /** Streams a file to a presigned URL, with its required headers and without the key. */
+  public void upload(URI presignedUrl, Map<String, String> headers, Path file)
+      throws FileNotFoundException {
+    HttpRequest.Builder put =
+        HttpRequest.newBuilder(presignedUrl).timeout(timeout).PUT(BodyPublishers.ofFile(file));
+    headers.forEach(put::header);
+    send(put);
   }
 
   public SqlResult sql(String query) {
@@ -137,16 +153,17 @@ public final class FirnClient {
     int status = reply.statusCode();
     JsonNode error = errorIn(reply.body());
     return new FirnClientException(
-        status,
-        error.path("code").asText("HTTP_" + status),
-        error.path("message").asText(url + " answered with HTTP status " + status),
-        reply
-            .headers()
-            .firstValue("Retry-After")
-            .filter(seconds -> seconds.matches("\\d{1,9}"))
-            .map(seconds -> Duration.ofSeconds(Long.parseLong(seconds)))
-            .orElse(null),
-        null);
+            status,
+            error.path("code").asText("HTTP_" + status),
+            error.path("message").asText(url + " answered with HTTP status " + status),
+            reply
+                .headers()
+                .firstValue("Retry-After")
+                .filter(seconds -> seconds.matches("\\d{1,9}"))
+                .map(seconds -> Duration.ofSeconds(Long.parseLong(seconds)))
+                .orElse(null),
+            null)
+        .withDetails(error.path("details"));
   }
 
   private static JsonNode errorIn(byte[] body) {

@@ -1,5 +1,7 @@
 package dev.firn.client;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.MissingNode;
 import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +16,7 @@ public class FirnClientException extends RuntimeException {
   private final int status;
   private final String code;
   private final @Nullable Duration retryAfter;
+  private JsonNode details = MissingNode.getInstance();
 
   public FirnClientException(int status, String code, String message) {
     this(status, code, message, null, null);
@@ -45,6 +48,16 @@ public class FirnClientException extends RuntimeException {
   /** Firn's error code, such as {@code TYPE_MISMATCH}. */
   public String code() {
     return code;
+  }
+
+  /** The error's {@code details}, or a missing node. */
+  public JsonNode details() {
+    return details;
+  }
+
+  FirnClientException withDetails(JsonNode given) {
+    details = given;
+    return this;
   }
 
   /** The wait that the server asked for. */
