@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.demo.DemoCommand;
 import dev.firn.cli.remote.KeysCommand;
+import dev.firn.cli.remote.RunsCommand;
 import dev.firn.cli.remote.SqlCommand;
 import dev.firn.cli.remote.StatusCommand;
 import dev.firn.cli.remote.TablesCommand;
@@ -31,6 +32,7 @@ import picocli.CommandLine.ScopeType;
       SqlCommand.class,
       StatusCommand.class,
       TablesCommand.class,
+      RunsCommand.class,
       KeysCommand.class
     })
 public final class Firn {

@@ -21,6 +21,11 @@ import dev.firn.control.projects.RateLimits;
 import dev.firn.control.projects.SettingsResource;
 import dev.firn.control.query.QueryEngine;
 import dev.firn.control.query.SqlResource;
+import dev.firn.control.reading.LivePoints;
+import dev.firn.control.reading.MetricHistory;
+import dev.firn.control.reading.RunDirectory;
+import dev.firn.control.reading.RunReadsResource;
+import dev.firn.control.reading.Summaries;
 import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
@@ -156,6 +161,7 @@ final class Wiring {
             new RunsResource(runs, runBodies),
             new ArtifactsResource(runs.artifacts()),
             new IngestResource(runs, runBodies),
+            runReads(jdbi, catalog, queries),
             new ProjectsResource(catalog),
             new TablesResource(catalog, ledger, audit),
             new RowsResource(
@@ -194,6 +200,15 @@ final class Wiring {
     repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
     environment.lifecycle().manage(grpc);
     return grpc;
+  }
+
+  private RunReadsResource runReads(Jdbi jdbi, Catalog catalog, QueryEngine queries) {
+    RunDirectory runs = new RunDirectory(jdbi);
+    return new RunReadsResource(
+        runs,
+        new Summaries(jdbi, catalog),
+        new MetricHistory(catalog, queries, config.query.timeout().toJavaDuration()),
+        new LivePoints(jdbi, catalog, runs, config.kafka, environment.getObjectMapper()));
   }
 
   private Jdbi openDatabase() {

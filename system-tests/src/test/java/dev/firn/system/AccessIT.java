@@ -37,6 +37,7 @@ class AccessIT {
           "GET /api/v1/keys",
           "GET /api/v1/audit",
           "POST /api/v1/runs",
+          "GET /api/v1/runs",
           "POST /api/v1/ingest/batch",
           "POST /api/v1/keys",
           "DELETE /api/v1/keys/{id}");

@@ -71,6 +71,28 @@ class CommandIT {
   }
 
   @Test
+  void runsAreListedAndShown() throws Exception {
+    Http http = firn.http();
+    http.post("/api/v1/runs", Map.of("project", "climbs", "run_id", "first")).expect(200);
+    http.post("/api/v1/runs", Map.of("project", "climbs", "run_id", "second")).expect(200);
+    http.post(
+            "/api/v1/ingest/batch",
+            """
+            {"run_id": "first", "params": [{"name": "lr", "value": "0.1"}], "metrics": [
+              {"name": "loss", "step": 0, "value": 0.12345678}, {"name": "loss", "step": 1, "value": NaN}]}
+            """)
+        .expect(200);
+    http.post("/api/v1/runs/first/finish", Map.of("status", "finished")).expect(200);
+
+    assertThat(run("runs", "--project", "climbs", "--limit", "1").succeeded())
+        .containsPattern("second +climbs .*running")
+        .contains("1 of 2 runs");
+    assertThat(run("runs", "show", "first").succeeded())
+        .containsPattern("lr +0.1")
+        .containsPattern("loss +NaN +1 +0.123457 +0.123457 +0.123457 +2");
+  }
+
+  @Test
   void upSaysHowToGoOnAndKeepsItsKeyPrivate() throws IOException {
     Path key = firn.directory().adminKey();
 

@@ -153,7 +153,7 @@ class SqlIT {
         """);
     Map<String, Object> results = new HashMap<>();
     try (Stream<Path> files = Files.list(Path.of("../sql/examples"))) {
-      for (Path file : files.toList()) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
         results.put(file.getFileName().toString(), http.sql(Files.readString(file)));
       }
     }

@@ -1,6 +1,8 @@
 package dev.firn.cli.remote;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.List;
 import java.util.Locale;
 
@@ -21,6 +23,20 @@ final class Display {
     int unit = (63 - Long.numberOfLeadingZeros(bytes)) / 10;
     double amount = (double) bytes / (1L << (10 * unit));
     return String.format(Locale.ROOT, "%.1f %s", amount, UNITS.get(unit - 1));
+  }
+
+  static String duration(long seconds) {
+    return String.format(
+        Locale.ROOT, "%d:%02d:%02d", seconds / 3600, seconds / 60 % 60, seconds % 60);
+  }
+
+  /** A metric's value to six digits. One that is not finite comes as text. */
+  static String measure(JsonNode value) {
+    if (!value.isNumber()) {
+      return value.asText("-");
+    }
+    BigDecimal rounded = value.decimalValue().round(new MathContext(6)).stripTrailingZeros();
+    return Math.abs(rounded.scale()) < 12 ? rounded.toPlainString() : rounded.toString();
   }
 
   /** An ISO time without its fraction of a second. */

@@ -28,7 +28,7 @@ public record Run(
     return stream(project, id, serial);
   }
 
-  static StreamName stream(String project, String id, long serial) {
+  public static StreamName stream(String project, String id, long serial) {
     return StreamName.internal(project, "run", id + ":" + serial);
   }
 
