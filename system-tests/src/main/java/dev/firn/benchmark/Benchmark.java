@@ -8,6 +8,7 @@ import com.google.common.io.RecursiveDeleteOption;
 import dev.firn.benchmark.cases.AppendCase;
 import dev.firn.benchmark.cases.BenchmarkCase;
 import dev.firn.benchmark.cases.CommitsCase;
+import dev.firn.benchmark.cases.MetricsCase;
 import dev.firn.benchmark.cases.UpsertsCase;
 import dev.firn.benchmark.report.Report;
 import java.nio.file.Files;
@@ -31,7 +32,7 @@ import picocli.CommandLine.Parameters;
 public final class Benchmark implements Callable<Integer> {
   private final Map<String, BenchmarkCase> cases = new LinkedHashMap<>();
 
-  @Parameters(paramLabel = "CASE", description = "append, commits or upserts (all)")
+  @Parameters(paramLabel = "CASE", description = "append, commits, upserts or metrics (all)")
   private List<String> names = new ArrayList<>();
 
   @Option(names = "--runs", description = "measured runs after the warm-up (${DEFAULT-VALUE})")
@@ -46,7 +47,8 @@ public final class Benchmark implements Callable<Integer> {
   public static void main(String[] args) {
     Benchmark benchmark = new Benchmark();
     CommandLine command = new CommandLine(benchmark);
-    for (BenchmarkCase each : List.of(new AppendCase(), new CommitsCase(), new UpsertsCase())) {
+    for (BenchmarkCase each :
+        List.of(new AppendCase(), new CommitsCase(), new UpsertsCase(), new MetricsCase())) {
       benchmark.cases.put(each.name(), each);
       command.addMixin(each.name(), each);
     }

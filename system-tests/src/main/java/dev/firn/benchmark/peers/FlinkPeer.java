@@ -75,9 +75,11 @@ public final class FlinkPeer implements AutoCloseable {
     }
 
     table.refresh();
-    try (CloseableIterable<Record> rows = IcebergGenerics.read(table).build()) {
-      expected.verify(location, Checksum.of(Streams.stream(rows).map(FlinkPeer::metricRow)));
-    }
+    expected.verify(
+        location,
+        key.isEmpty()
+            ? checksum(table)
+            : UpsertedRows.checksum(table, key, directory.resolve("tmp").resolve("check")));
     return Duration.ofNanos(Long.parseLong(nanos));
   }
 
@@ -88,6 +90,12 @@ public final class FlinkPeer implements AutoCloseable {
 
   private Path log() {
     return directory.resolve("peer.log");
+  }
+
+  private static Checksum checksum(Table table) throws IOException {
+    try (CloseableIterable<Record> rows = IcebergGenerics.read(table).build()) {
+      return Checksum.of(Streams.stream(rows).map(FlinkPeer::metricRow));
+    }
   }
 
   private static MetricRow metricRow(Record row) {
