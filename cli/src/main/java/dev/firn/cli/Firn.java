@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.demo.DemoCommand;
 import dev.firn.cli.remote.KeysCommand;
+import dev.firn.cli.remote.LoadCommand;
 import dev.firn.cli.remote.RunsCommand;
 import dev.firn.cli.remote.SqlCommand;
 import dev.firn.cli.remote.StatusCommand;
@@ -29,6 +30,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       UpCommand.class,
       DemoCommand.class,
+      LoadCommand.class,
       SqlCommand.class,
       StatusCommand.class,
       TablesCommand.class,

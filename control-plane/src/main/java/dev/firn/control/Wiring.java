@@ -6,6 +6,7 @@ import dev.firn.control.access.ApiKeys;
 import dev.firn.control.access.AuditResource;
 import dev.firn.control.access.KeysResource;
 import dev.firn.control.audit.AuditTrail;
+import dev.firn.control.bulk.BulkRoutes;
 import dev.firn.control.config.Limits;
 import dev.firn.control.health.HealthResource;
 import dev.firn.control.housekeeping.Housekeeping;
@@ -150,6 +151,8 @@ final class Wiring {
             environment,
             closer);
     resources.addAll(transactions.resources());
+    resources.addAll(
+        BulkRoutes.create(config.bulk, jdbi, transactions, uploads.uploads(), environment));
 
     serve(
         keys,

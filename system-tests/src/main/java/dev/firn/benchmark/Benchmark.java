@@ -8,6 +8,8 @@ import com.google.common.io.RecursiveDeleteOption;
 import dev.firn.benchmark.cases.AppendCase;
 import dev.firn.benchmark.cases.BenchmarkCase;
 import dev.firn.benchmark.cases.CommitsCase;
+import dev.firn.benchmark.cases.ContributionsCase;
+import dev.firn.benchmark.cases.LoadCase;
 import dev.firn.benchmark.cases.MetricsCase;
 import dev.firn.benchmark.cases.UpsertsCase;
 import dev.firn.benchmark.report.Report;
@@ -32,7 +34,9 @@ import picocli.CommandLine.Parameters;
 public final class Benchmark implements Callable<Integer> {
   private final Map<String, BenchmarkCase> cases = new LinkedHashMap<>();
 
-  @Parameters(paramLabel = "CASE", description = "append, commits, upserts or metrics (all)")
+  @Parameters(
+      paramLabel = "CASE",
+      description = "append, commits, upserts, metrics, contributions or load (all)")
   private List<String> names = new ArrayList<>();
 
   @Option(names = "--runs", description = "measured runs after the warm-up (${DEFAULT-VALUE})")
@@ -48,7 +52,13 @@ public final class Benchmark implements Callable<Integer> {
     Benchmark benchmark = new Benchmark();
     CommandLine command = new CommandLine(benchmark);
     for (BenchmarkCase each :
-        List.of(new AppendCase(), new CommitsCase(), new UpsertsCase(), new MetricsCase())) {
+        List.of(
+            new AppendCase(),
+            new CommitsCase(),
+            new UpsertsCase(),
+            new MetricsCase(),
+            new ContributionsCase(),
+            new LoadCase())) {
       benchmark.cases.put(each.name(), each);
       command.addMixin(each.name(), each);
     }

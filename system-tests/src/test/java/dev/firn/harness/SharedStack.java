@@ -2,6 +2,8 @@ package dev.firn.harness;
 
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import com.sun.net.httpserver.HttpServer;
 import dev.firn.cli.directory.DataDirectory;
 import dev.firn.cli.directory.DurableFiles;
 import dev.firn.cli.postgres.PostgresProcesses;
@@ -10,11 +12,14 @@ import dev.firn.cli.stack.StackConfig;
 import dev.firn.cli.stack.StackOptions;
 import dev.firn.job.config.JobConfig;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.jdbi.v3.core.Jdbi;
@@ -29,6 +34,7 @@ public final class SharedStack {
   public static final Duration GAP_TIMEOUT = Duration.ofSeconds(3);
 
   private static final Duration PATIENCE = Duration.ofSeconds(90);
+  private static final Path SOURCES = Path.of("target", "shared-sources").toAbsolutePath();
   private static final String CONFIG =
       """
       control_plane:
@@ -38,14 +44,17 @@ public final class SharedStack {
         checkpoint_interval: 250ms
         streams:
           gap_timeout: %ds
-      """
-          .formatted(GAP_TIMEOUT.toSeconds());
+      control_plane:
+        bulk:
+          allowed_sources: ['%s', 'http://127.0.0.1:%d/']
+      """;
 
   private static SharedStack instance;
   private static boolean tried;
 
   private final EmbeddedStack stack;
   private final Jdbi jdbi;
+  private final HttpServer sourceServer;
   private final JdbcCatalog catalog;
   private final AtomicInteger projects = new AtomicInteger();
 
@@ -63,10 +72,18 @@ public final class SharedStack {
       new PostgresProcesses(directory.postgres()).stop();
     }
     DurableFiles.deleteTree(directory.root());
+    DurableFiles.deleteTree(SOURCES);
+    Files.createDirectories(SOURCES);
+    sourceServer = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
+    sourceServer.setExecutor(
+        Executors.newCachedThreadPool(new ThreadFactoryBuilder().setDaemon(true).build()));
+    sourceServer.start();
+    String config =
+        CONFIG.formatted(GAP_TIMEOUT.toSeconds(), SOURCES, sourceServer.getAddress().getPort());
     stack =
         EmbeddedStack.start(
             new StackOptions(
-                directory, 0, 0, null, StackConfig.parse(CONFIG), System.err::println));
+                directory, 0, 0, null, StackConfig.parse(config), System.err::println));
     JobConfig.Postgres postgres = stack.jobConfig().postgres();
     jdbi = Jdbi.create(postgres.url(), postgres.user(), postgres.password());
     catalog = IcebergCatalogs.open(postgres, warehouse());
@@ -90,6 +107,7 @@ public final class SharedStack {
   private static synchronized void close() {
     if (instance != null) {
       instance.catalog.close();
+      instance.sourceServer.stop(0);
       instance.stack.close();
       instance = null;
       tried = false;
@@ -142,6 +160,16 @@ public final class SharedStack {
 
   public DataDirectory directory() {
     return stack.directory();
+  }
+
+  /** Contributions may name files in it. */
+  public Path sourceDirectory() {
+    return SOURCES;
+  }
+
+  /** Contributions may name its URLs. A test adds paths of its own. */
+  public HttpServer sourceServer() {
+    return sourceServer;
   }
 
   public EmbeddedStack embedded() {

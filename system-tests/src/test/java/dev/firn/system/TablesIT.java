@@ -90,8 +90,8 @@ class TablesIT {
           "partition_by": ["bucket(0, id)"]                | a count from 1
           "partition_by": ["week(ts)"]                     | year, month, day
           "partition_by": ["day(ts)", "hour(ts)"]          | redundant
-          "unique": [["id"]]                               | does not enforce unique
-          "references": [{"columns": ["id"], "table": "u"}] | does not enforce references
+          "unique": [["nope"]]                             | nope is not a column
+          "references": [{"columns": ["id"], "table": "u"}] | does not exist
           "partitionBy": ["id"]                            | Field partitionBy is not known
           """)
   void refusesABadDefinition(String fields, String problem) {

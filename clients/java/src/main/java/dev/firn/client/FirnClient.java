@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.ConnectException;
 import java.net.URI;
 import java.net.URLEncoder;
@@ -18,6 +19,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 
 /**
  * Calls Firn's HTTP API. Thread-safe. A call is sent once, and any reply but a success is a {@link
@@ -77,6 +79,13 @@ public final class FirnClient {
   public JsonNode post(String path, String contentType, byte[] body) {
     return send(
         request(path).header("Content-Type", contentType).POST(BodyPublishers.ofByteArray(body)));
+  }
+
+  /** Streams a body of any size. The supplier is asked once, when the connection is ready. */
+  public JsonNode post(String path, Map<String, String> headers, Supplier<InputStream> body) {
+    HttpRequest.Builder request = request(path).POST(BodyPublishers.ofInputStream(body));
+    headers.forEach(request::header);
+    return send(request);
   }
 
   public JsonNode delete(String path) {

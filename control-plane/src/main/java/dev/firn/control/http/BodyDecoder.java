@@ -4,7 +4,9 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
+import jakarta.ws.rs.container.ContainerRequestContext;
 import jakarta.ws.rs.core.HttpHeaders;
+import jakarta.ws.rs.core.MultivaluedMap;
 import jakarta.ws.rs.ext.ReaderInterceptor;
 import jakarta.ws.rs.ext.ReaderInterceptorContext;
 import java.io.ByteArrayInputStream;
@@ -50,14 +52,24 @@ public final class BodyDecoder implements ReaderInterceptor {
     return entity;
   }
 
+  /** For a resource that reads its own body, under a limit of its own. */
+  public static InputStream open(ContainerRequestContext request, long limit) {
+    return open(request.getHeaders(), request.getEntityStream(), limit);
+  }
+
   private static InputStream open(ReaderInterceptorContext context, long limit) {
-    String length = context.getHeaders().getFirst(HttpHeaders.CONTENT_LENGTH);
+    return open(context.getHeaders(), context.getInputStream(), limit);
+  }
+
+  private static InputStream open(
+      MultivaluedMap<String, String> headers, InputStream body, long limit) {
+    String length = headers.getFirst(HttpHeaders.CONTENT_LENGTH);
     if (length != null && Long.parseLong(length) > limit) {
       throw FirnException.limitExceeded("The body's size in bytes", limit, Long.parseLong(length));
     }
-    InputStream sent = new RequestStream(context.getInputStream(), limit);
+    InputStream sent = new RequestStream(body, limit);
     try {
-      return switch (encoding(context.getHeaders().getFirst(HttpHeaders.CONTENT_ENCODING))) {
+      return switch (encoding(headers.getFirst(HttpHeaders.CONTENT_ENCODING))) {
         case "", "identity" -> sent;
         case "gzip", "x-gzip" -> new RequestStream(new GZIPInputStream(sent, 16 << 10), limit);
         case "zstd" -> new RequestStream(new ZstdInputStreamNoFinalizer(sent), limit);

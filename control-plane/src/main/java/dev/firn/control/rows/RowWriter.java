@@ -8,6 +8,7 @@ import dev.firn.control.streams.BatchLabel;
 import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.Receipt;
 import dev.firn.control.streams.TableGoneException;
+import dev.firn.control.tables.ConstraintRules;
 import dev.firn.control.tables.SchemaEvolution;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.Catalog;
@@ -58,6 +59,13 @@ public final class RowWriter {
   }
 
   public Written write(Rows rows) {
+    // A cached version would not show that another table has come to reference this one.
+    TableVersion current = rows.operation() == Operation.DELETE ? refresh(rows.table()) : null;
+    if (current != null) {
+      new ConstraintRules(catalog)
+          .checkUnreferenced(
+              current, "stream deletes to", "delete with a predicate, which is checked");
+    }
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
       TableVersion cached = versions.getIfPresent(rows.table());
       TableVersion table = cached == null ? refresh(rows.table()) : cached;
@@ -129,13 +137,10 @@ public final class RowWriter {
                   + (table == null ? " does not exist" : " has no key"))
           .with("table", rows.table().toString());
     }
-    return rows.encoder()
-        .apply(
-            new RowTarget(
-                rows.table(),
-                table == null ? null : table.schema(),
-                table == null || SchemaEvolution.isOn(table),
-                rows.operation()));
+    if (table != null) {
+      ConstraintRules.checkTakesStreams(table);
+    }
+    return rows.encoder().apply(SchemaEvolution.target(rows.table(), table, rows.operation()));
   }
 
   private @Nullable TableVersion refresh(TableName name) {

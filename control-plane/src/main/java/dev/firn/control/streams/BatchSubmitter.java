@@ -5,6 +5,7 @@ import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
 import dev.firn.control.streams.Receipts.Admission;
 import dev.firn.control.streams.Receipts.Admit;
+import dev.firn.control.tables.ConstraintRules;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
@@ -45,6 +46,7 @@ public final class BatchSubmitter {
    * @throws StaleEpochException if the batch's fence is out of date
    */
   public Receipt submit(Batch batch) {
+    ConstraintRules.checkTakesStreams(batch.table());
     return submit(batch, /* flush= */ false);
   }
 

@@ -1,12 +1,14 @@
 package dev.firn.control.tables;
 
+import dev.firn.core.catalog.AllowedValues;
+import dev.firn.core.catalog.TableConstraints;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
-import io.swagger.v3.oas.annotations.Hidden;
 import jakarta.validation.Valid;
 import jakarta.validation.constraints.NotEmpty;
 import jakarta.validation.constraints.NotNull;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -25,12 +27,22 @@ record NewTable(
     @Nullable List<@NotNull String> key,
     @Nullable List<@NotNull String> partitionBy,
     @Nullable Boolean schemaEvolution,
-    @Hidden @Nullable List<Object> unique,
-    @Hidden @Nullable List<Object> references) {
+    @Nullable List<@NotNull List<@NotNull String>> unique,
+    @Nullable List<@NotNull @Valid NewReference> references) {
+
+  record NewReference(@NotNull List<@NotNull String> columns, @NotNull String table) {}
+
+  TableConstraints toConstraints() {
+    return new TableConstraints(
+        unique == null ? List.of() : unique,
+        references == null
+            ? List.of()
+            : references.stream()
+                .map(one -> new TableConstraints.Reference(one.columns(), one.table()))
+                .toList());
+  }
 
   Schema toSchema() {
-    refuseConstraint("unique", unique);
-    refuseConstraint("references", references);
     List<String> keyNames = key == null ? List.of() : key;
     AtomicInteger ids = new AtomicInteger();
     List<Types.NestedField> fields = new ArrayList<>();
@@ -52,9 +64,16 @@ record NewTable(
   }
 
   Map<String, String> toProperties() {
-    return schemaEvolution == null || schemaEvolution
-        ? Map.of()
-        : Map.of(SchemaEvolution.PROPERTY, "false");
+    AllowedValues allowed = AllowedValues.ANY;
+    for (Column column : columns) {
+      allowed = column.addAllowedTo(allowed);
+    }
+    Map<String, String> properties = new HashMap<>(allowed.toProperties());
+    properties.putAll(toConstraints().toProperties());
+    if (schemaEvolution != null && !schemaEvolution) {
+      properties.put(SchemaEvolution.PROPERTY, "false");
+    }
+    return properties;
   }
 
   private static Set<Integer> keyIds(List<String> names, Types.StructType columns) {
@@ -83,14 +102,5 @@ record NewTable(
   private static FirnException invalidKey(String column, String problem) {
     return new FirnException(ErrorCode.INVALID_ARGUMENT, "Key column " + column + " " + problem)
         .with("column", column);
-  }
-
-  private static void refuseConstraint(String field, @Nullable List<Object> constraints) {
-    if (constraints != null && !constraints.isEmpty()) {
-      throw new FirnException(
-              ErrorCode.INVALID_ARGUMENT,
-              "Firn does not enforce " + field + " constraints, so a table cannot declare them")
-          .with("field", field);
-    }
   }
 }

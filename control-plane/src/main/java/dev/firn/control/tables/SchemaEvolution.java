@@ -1,12 +1,15 @@
 package dev.firn.control.tables;
 
 import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Operation;
+import dev.firn.core.catalog.AllowedValues;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.format.EncodedRows;
+import dev.firn.core.format.RowTarget;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -78,5 +81,13 @@ public final class SchemaEvolution {
     List<Types.NestedField> encoded =
         rows.columns().stream().map(rows.schema().asStruct()::field).toList();
     return !actual.contains(null) && ArrowSchemas.of(actual).equals(ArrowSchemas.of(encoded));
+  }
+
+  /** What rows for a table are read against. A null table is one that does not exist yet. */
+  public static RowTarget target(
+      TableName name, @Nullable TableVersion table, Operation operation) {
+    return table == null
+        ? new RowTarget(name, null, true, operation)
+        : new RowTarget(name, table.schema(), isOn(table), operation, AllowedValues.of(table));
   }
 }

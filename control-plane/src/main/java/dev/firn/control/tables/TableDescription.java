@@ -1,5 +1,7 @@
 package dev.firn.control.tables;
 
+import dev.firn.core.catalog.AllowedValues;
+import dev.firn.core.catalog.TableConstraints;
 import dev.firn.core.catalog.TableVersion;
 import java.time.Instant;
 import java.util.List;
@@ -18,6 +20,8 @@ record TableDescription(
     List<Column> columns,
     List<String> key,
     List<String> partitionBy,
+    List<List<String>> unique,
+    List<TableConstraints.Reference> references,
     boolean schemaEvolution,
     long rowCount,
     long dataFiles,
@@ -32,12 +36,16 @@ record TableDescription(
     TableMetadata metadata = table.metadata();
     Snapshot snapshot = metadata.currentSnapshot();
     Map<String, String> summary = snapshot == null ? Map.of() : snapshot.summary();
+    TableConstraints constraints = TableConstraints.of(table);
+    AllowedValues allowed = AllowedValues.of(table);
     return new TableDescription(
         table.name().project(),
         table.name().table(),
-        table.schema().columns().stream().map(Column::of).toList(),
+        table.schema().columns().stream().map(field -> Column.of(field, allowed)).toList(),
         table.keyColumns().stream().map(Types.NestedField::name).toList(),
         Partitioning.format(metadata.spec()),
+        constraints.unique(),
+        constraints.references(),
         SchemaEvolution.isOn(table),
         figure(summary, SnapshotSummary.TOTAL_RECORDS_PROP)
             - figure(summary, SnapshotSummary.TOTAL_POS_DELETES_PROP),

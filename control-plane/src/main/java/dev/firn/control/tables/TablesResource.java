@@ -5,6 +5,7 @@ import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
 import dev.firn.control.audit.AuditEvent;
 import dev.firn.control.audit.AuditTrail;
+import dev.firn.core.catalog.AllowedValues;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
@@ -29,7 +30,9 @@ import jakarta.ws.rs.core.Response;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Table;
+import org.apache.iceberg.UpdateProperties;
 import org.apache.iceberg.types.Type;
 
 /** Creates, describes, changes and drops tables. */
@@ -39,11 +42,13 @@ public final class TablesResource {
   record TableList(List<TableDescription> tables) {}
 
   private final Catalog catalog;
+  private final ConstraintRules rules;
   private final Ledger ledger;
   private final AuditTrail audit;
 
   public TablesResource(Catalog catalog, Ledger ledger, AuditTrail audit) {
     this.catalog = catalog;
+    this.rules = new ConstraintRules(catalog);
     this.ledger = ledger;
     this.audit = audit;
   }
@@ -112,7 +117,10 @@ public final class TablesResource {
     audit.recording(
         new AuditEvent(
             caller.keyId(), "table.dropped", List.of(project), name.toString(), Map.of()),
-        () -> catalog.drop(name));
+        () -> {
+          rules.checkUnreferenced(catalog.require(name), "drop", "drop that table first");
+          catalog.drop(name);
+        });
   }
 
   private TableVersion create(TableName name, NewTable request) {
@@ -122,13 +130,21 @@ public final class TablesResource {
       throw new FirnException(ErrorCode.ALREADY_EXISTS, "Table " + name + " already exists")
           .with("table", name.toString());
     }
-    return catalog.create(name, schema, request.toSpec(schema), request.toProperties());
+    PartitionSpec spec = request.toSpec(schema);
+    Map<String, String> properties = request.toProperties();
+    rules.admit(name, schema, request.toConstraints());
+    return catalog.create(name, schema, spec, properties);
   }
 
   private static void add(Table table, Column column) {
     column.checkFitsBeside(table.schema().columns(), ErrorCode.ALREADY_EXISTS);
     Type type = column.parseType(new AtomicInteger()::incrementAndGet);
     table.updateSchema().addColumn(null, column.name(), type).commit();
+    if (column.allowed() != null) {
+      UpdateProperties update = table.updateProperties();
+      column.addAllowedTo(AllowedValues.of(table.properties())).toProperties().forEach(update::set);
+      update.commit();
+    }
   }
 
   private TableDescription describe(TableVersion table) {

@@ -91,6 +91,14 @@ public record TransactionParts(
             new Periodic("ended-transactions", needs.housekeepingInterval(), expiry::forgetEnded))
         .forEach(environment.lifecycle()::manage);
     return new TransactionParts(
-        transactions, contributions, writers, sources, sourceSettings, List.of());
+        transactions,
+        contributions,
+        writers,
+        sources,
+        sourceSettings,
+        List.of(
+            new TransactionsResource(jdbi, transactions),
+            new ContributionsResource(transactions, contributions, writers),
+            new SourceSettingsResource(sourceSettings)));
   }
 }

@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 import org.jspecify.annotations.Nullable;
@@ -59,6 +60,8 @@ public final class TransactionService {
   }
 
   /**
+   * Begins one.
+   *
    * @param from the branch to fork from, if {@code branch} does not exist at the commit
    * @param timeout how long it may be idle before it is aborted, or null for the default
    */
@@ -84,6 +87,10 @@ public final class TransactionService {
               ErrorCode.NOT_FOUND,
               "Project %s has no branch %s; set from=main to fork it".formatted(project, branch))
           .with("branch", branch);
+    }
+    if (branch.equals(Branches.MAIN) && from != null && !from.equals(Branches.MAIN)) {
+      throw new FirnException(
+          ErrorCode.INVALID_ARGUMENT, "from needs a branch other than main to fork");
     }
     long id = Transactions.begin(handle, TableName.checkProject(project), branch, from);
     handle.execute("INSERT INTO transaction_timeouts VALUES (?, ?)", id, timeout.toSeconds());
@@ -130,6 +137,18 @@ public final class TransactionService {
     sources.discardKept(id);
   }
 
+  /** For a transaction with no rows of its own, such as a branch's merge. */
+  public Transaction beginAndCommit(ToLongFunction<Handle> begin) {
+    LogOffsets barrier = topic.everythingWritten();
+    return awaitCommit(
+        jdbi.inTransaction(
+            handle -> {
+              long id = begin.applyAsLong(handle);
+              Transactions.requestCommit(handle, id, barrier);
+              return id;
+            }));
+  }
+
   /** Returns it COMMITTED, or throws why it was aborted. */
   public Transaction awaitCommit(long id) {
     Transaction ended =
@@ -165,7 +184,8 @@ public final class TransactionService {
     sources.discardKept(id);
   }
 
-  static void abandon(Handle handle, long id, String reason) {
+  /** The same, in the caller's Postgres transaction. */
+  public static void abandon(Handle handle, long id, String reason) {
     if (Transactions.abort(handle, id, new Failure(ErrorCode.CONFLICT, reason, Map.of()))) {
       endWork(handle, id);
     }

@@ -110,7 +110,7 @@ final class ArrowRows implements RowReader {
       try {
         for (Feed feed : feeds) {
           if (feed.array == null) {
-            feed.column.addNull();
+            feed.column.addMissing();
           } else {
             values.add(feed.column, feed.array, row);
           }
@@ -128,6 +128,7 @@ final class ArrowRows implements RowReader {
   /** An array that fails a check is cast instead, which finds the row at fault, if one is. */
   private static boolean canCopy(Column column, ArrowArray array) {
     if (array.dictionary != null
+        || column.choices != null
         || column.type.isNestedType()
         || !array.type.equals(ArrowSchemas.type(column.type))
         || (column.required && array.validity.hasRemaining())) {

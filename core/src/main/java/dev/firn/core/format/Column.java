@@ -6,6 +6,7 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,7 @@ import java.util.UUID;
 import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
 import org.apache.iceberg.types.Type;
 import org.apache.iceberg.types.Types.NestedField;
+import org.jspecify.annotations.Nullable;
 
 /** One column of the frame being built, as the buffers of its Arrow layout. */
 final class Column {
@@ -28,6 +30,12 @@ final class Column {
 
   /** Bytes per value, or 0 where the type has no fixed width. */
   final int width;
+
+  /** Set if the column takes only some values. */
+  @Nullable Choices choices;
+
+  /** Set if rows may omit the column: those of this frame that did. */
+  @Nullable BitSet omittedBy;
 
   private final Frames.Weight weight;
   private final Map<String, Integer> positions = new HashMap<>();
@@ -92,6 +100,16 @@ final class Column {
     addAbsent();
   }
 
+  /** For a row that does not mention the column. */
+  void addMissing() {
+    if (omittedBy == null) {
+      addNull();
+    } else {
+      omittedBy.set(length());
+      addAbsent();
+    }
+  }
+
   private void addAbsent() {
     validity.add(false);
     weight.add(Math.max(width, Integer.BYTES));
@@ -118,10 +136,16 @@ final class Column {
   }
 
   void addInt(int value) {
+    if (choices != null) {
+      choices.check(value);
+    }
     next(Integer.BYTES).putInt(value);
   }
 
   void addLong(long value) {
+    if (choices != null) {
+      choices.check(value);
+    }
     next(Long.BYTES).putLong(value);
   }
 
@@ -139,6 +163,9 @@ final class Column {
 
   void addBytes(ByteBuffer value) {
     checkCell(value.remaining());
+    if (choices != null) {
+      choices.check(value);
+    }
     next(value.remaining()).put(value);
     if (hasOffsets) {
       endVariable();
@@ -158,6 +185,9 @@ final class Column {
       }
       target[start + i] = (byte) c;
     }
+    if (choices != null) {
+      choices.check(ByteBuffer.wrap(target, start, length));
+    }
     next(length).position(data.position() + length);
     endVariable();
   }
@@ -175,7 +205,7 @@ final class Column {
   void endStruct() {
     for (Column child : children) {
       if (child.length() == length()) {
-        child.addNull();
+        child.addMissing();
       }
     }
     validity.add(true);

@@ -1,9 +1,14 @@
 package dev.firn.core.format;
 
 import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.BatchHeader;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.VectorLoader;
@@ -21,6 +26,7 @@ final class Frames {
   final Column root;
 
   private final List<NestedField> fields;
+  private final List<NestedField> layout = new ArrayList<>();
   private final FrameSink sink;
   private final BufferAllocator allocator;
   private final Weight weight = new Weight();
@@ -40,9 +46,25 @@ final class Frames {
 
   Frames(List<NestedField> fields, FrameSink sink, BufferAllocator allocator) {
     this.fields = fields;
+    this.layout.addAll(fields);
     this.sink = sink;
     this.allocator = allocator;
     this.root = new Column("", Types.StructType.of(fields), true, weight);
+  }
+
+  /** The frames' columns. */
+  List<NestedField> layout() {
+    return List.copyOf(layout);
+  }
+
+  /** Lets rows omit any column outside the key, and adds the column that says which they did. */
+  void trackOmissions(Set<Integer> key) {
+    layout.add(BatchHeader.OMITTED);
+    for (int i = 0; i < fields.size(); i++) {
+      if (!key.contains(fields.get(i).fieldId())) {
+        root.children[i].omittedBy = new BitSet();
+      }
+    }
   }
 
   /** Notes that a row is complete and says whether the frame is full. */
@@ -74,12 +96,15 @@ final class Frames {
     for (Column column : root.children) {
       column.collect(nodes, parts);
     }
+    if (layout.size() > fields.size()) {
+      takeOmissions(rows).collect(nodes, parts);
+    }
     long size = 0;
     for (ByteBuffer part : parts) {
       size += padded(part.position());
     }
     try (ArrowBuf body = allocator.buffer(size);
-        VectorSchemaRoot vectors = VectorSchemaRoot.create(ArrowSchemas.of(fields), allocator)) {
+        VectorSchemaRoot vectors = VectorSchemaRoot.create(ArrowSchemas.of(layout), allocator)) {
       List<ArrowBuf> buffers = new ArrayList<>();
       long offset = 0;
       for (ByteBuffer part : parts) {
@@ -92,6 +117,33 @@ final class Frames {
       }
       sink.accept(vectors);
     }
+  }
+
+  private Column takeOmissions(int rows) {
+    Map<Integer, BitSet> rowsByField = new HashMap<>();
+    for (int i = 0; i < fields.size(); i++) {
+      BitSet omittedBy = root.children[i].omittedBy;
+      if (omittedBy != null && !omittedBy.isEmpty()) {
+        rowsByField.put(fields.get(i).fieldId(), omittedBy);
+      }
+    }
+    Weight own = new Weight();
+    Column column = new Column(BatchHeader.OMITTED.name(), BatchHeader.OMITTED.type(), false, own);
+    BitSet ids = new BitSet();
+    for (int row = 0; row < rows; row++) {
+      ids.clear();
+      for (Map.Entry<Integer, BitSet> field : rowsByField.entrySet()) {
+        ids.set(field.getKey(), field.getValue().get(row));
+      }
+      if (ids.isEmpty()) {
+        column.addNull();
+      } else {
+        column.addBytes(ByteBuffer.wrap(ids.toByteArray()));
+      }
+      own.row = 0;
+    }
+    rowsByField.values().forEach(BitSet::clear);
+    return column;
   }
 
   private static long padded(int length) {

@@ -38,6 +38,11 @@ final class Misfit extends RuntimeException {
     return mismatch("would be rounded as " + ColumnTypes.format(type));
   }
 
+  static Misfit notAllowed(String value, String allowed) {
+    return new Misfit(ErrorCode.CONSTRAINT_VIOLATION, "is not among the allowed values " + allowed)
+        .with("value", shorten(value));
+  }
+
   static Misfit malformed(String reason) {
     return new Misfit(ErrorCode.MALFORMED_INPUT, reason);
   }
@@ -83,7 +88,11 @@ final class Misfit extends RuntimeException {
   }
 
   FirnException refusal(TableName table) {
-    StringBuilder message = new StringBuilder("Table ").append(table);
+    return refusal("Table " + table).with("table", table.toString());
+  }
+
+  FirnException refusal(String subject) {
+    StringBuilder message = new StringBuilder(subject);
     for (String unit : List.of("line", "row")) {
       if (details.containsKey(unit)) {
         message.append(", ").append(unit).append(' ').append(details.get(unit));
@@ -96,9 +105,7 @@ final class Misfit extends RuntimeException {
     if (details.containsKey("value")) {
       message.append('\'').append(details.get("value")).append("' ");
     }
-    FirnException refusal =
-        new FirnException(code, message.append(getMessage()).toString())
-            .with("table", table.toString());
+    FirnException refusal = new FirnException(code, message.append(getMessage()).toString());
     details.forEach(refusal::with);
     return refusal;
   }

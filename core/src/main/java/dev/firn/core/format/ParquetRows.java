@@ -106,7 +106,7 @@ final class ParquetRows implements RowReader {
           add(feed.column, feed.field, 0, 0);
         }
         for (Column column : absent) {
-          column.addNull();
+          column.addMissing();
         }
       } catch (Misfit e) {
         throw e.at("row", rowsBefore + row + 1);

@@ -75,8 +75,16 @@ final class Reading {
               .filter(column -> schema.identifierFieldIds().contains(column.fieldId()))
               .toList();
     }
-    sink.begin(schema, columns);
-    return new Frames(columns, sink, allocator);
+    Frames frames = new Frames(columns, sink, allocator);
+    if (target.operation() == Operation.MERGE) {
+      frames.trackOmissions(schema.identifierFieldIds());
+    }
+    for (Column column : frames.root.children) {
+      List<String> allowed = target.allowed().byColumn().get(column.path);
+      column.choices = allowed == null ? null : new Choices(allowed);
+    }
+    sink.begin(schema, frames.layout());
+    return frames;
   }
 
   void markSurveyed() {

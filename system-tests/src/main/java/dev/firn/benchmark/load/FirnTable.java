@@ -14,7 +14,7 @@ import java.util.concurrent.ExecutionException;
 /** A table of metric rows in a running Firn. */
 public final class FirnTable {
   private static final String PROJECT = "benchmark";
-  private static final String PROJECT_PATH = "/api/v1/projects/" + PROJECT;
+  public static final String PROJECT_PATH = "/api/v1/projects/" + PROJECT;
 
   /** The outcome of sending as fast as Firn accepts. */
   public record Fill(Duration elapsed, int refusals) {}

@@ -20,28 +20,39 @@ public final class OpenLoop {
   private final long start = System.nanoTime();
   private final long[] acceptedAt;
   private final long[] queryableAt;
+  private volatile int planned;
+  private volatile boolean stopped;
 
   /** The schedule starts now. Run {@link #send} and {@link #watch} side by side. */
   public OpenLoop(LoadStream stream, List<byte[]> bodies, Duration interval) {
     this.stream = stream;
     this.bodies = bodies;
     this.interval = interval;
+    planned = bodies.size();
     acceptedAt = new long[bodies.size()];
     queryableAt = new long[bodies.size()];
   }
 
+  /** Makes the next batch the last. */
+  public void stop() {
+    stopped = true;
+  }
+
   public void send() throws IOException, InterruptedException {
-    for (int batch = 0; batch < bodies.size(); batch++) {
+    for (int batch = 0; batch < planned; batch++) {
       Threads.sleepUntil(dueAt(batch));
+      if (stopped) {
+        planned = batch + 1;
+      }
       stream.send(bodies.get(batch));
       acceptedAt[batch] = System.nanoTime();
     }
   }
 
   public void watch() throws IOException, InterruptedException, TimeoutException {
-    long deadline = dueAt(bodies.size()) + LoadStream.PATIENCE.toNanos();
+    long deadline = dueAt(planned) + LoadStream.PATIENCE.toNanos();
     int seen = 0;
-    while (seen < bodies.size()) {
+    while (seen < planned) {
       Thread.sleep(POLL_INTERVAL.toMillis());
       long committed = stream.committedSequence();
       long now = System.nanoTime();
@@ -49,17 +60,17 @@ public final class OpenLoop {
         queryableAt[seen++] = now;
       }
       if (now - deadline > 0) {
-        throw new TimeoutException(seen + " of " + bodies.size() + " batches became queryable");
+        throw new TimeoutException(seen + " of " + planned + " batches became queryable");
       }
     }
   }
 
   public Samples millisToAccepted() {
-    return delays(acceptedAt, 0, bodies.size());
+    return delays(acceptedAt, 0, planned);
   }
 
   public Samples millisToQueryable() {
-    return delays(queryableAt, 0, bodies.size());
+    return delays(queryableAt, 0, planned);
   }
 
   /**
@@ -67,7 +78,7 @@ public final class OpenLoop {
    * time between the two. It is near 0 if the server keeps up, and 1 at half the needed rate.
    */
   public double backlogGrowth() {
-    int all = bodies.size();
+    int all = planned;
     int third = all / 3;
     double middle = delays(queryableAt, all - 2 * third, all - third).mean();
     double last = delays(queryableAt, all - third, all).mean();

@@ -7,6 +7,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A local file that must stay as it is while it is read. */
@@ -26,10 +27,20 @@ final class FileOrigin implements Origin {
   }
 
   @Override
-  public InputStream open() {
+  public Optional<Path> file() {
     try {
       Path file = allowed.file(url);
       checkUnchanged(file);
+      return Optional.of(file);
+    } catch (IOException e) {
+      throw SourceFailures.of(url, e);
+    }
+  }
+
+  @Override
+  public InputStream open() {
+    Path file = file().orElseThrow();
+    try {
       return new WatchedStream(Files.newInputStream(file, LinkOption.NOFOLLOW_LINKS), url) {
         @Override
         void afterRead(int count) throws IOException {

@@ -1,5 +1,6 @@
 package dev.firn.control.transactions.sources;
 
+import ch.qos.logback.classic.Level;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import dev.firn.core.error.FirnException;
@@ -9,6 +10,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -18,6 +20,7 @@ import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+import org.slf4j.LoggerFactory;
 
 /** Opens the sources that the operator allows, and keeps pushed bodies for the queue. */
 public final class Sources {
@@ -33,6 +36,10 @@ public final class Sources {
   public Sources(AllowedSources allowed, Warehouse warehouse) {
     this.allowed = allowed;
     this.warehouse = warehouse;
+    // Below this level the HTTP client logs every header, credentials too.
+    if (LoggerFactory.getLogger("org.apache.hc") instanceof ch.qos.logback.classic.Logger client) {
+      client.setLevel(Level.INFO);
+    }
   }
 
   /** Refuses a source that is malformed or not allowed, without connecting to it. */
@@ -101,6 +108,11 @@ public final class Sources {
       @Override
       public InputStream open() {
         return warehouse.io().newInputFile(location).newStream();
+      }
+
+      @Override
+      public Optional<Path> file() {
+        return Optional.of(SyncedFileIo.path(location));
       }
 
       @Override

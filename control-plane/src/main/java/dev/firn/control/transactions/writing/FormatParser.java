@@ -2,14 +2,15 @@ package dev.firn.control.transactions.writing;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.common.base.Splitter;
+import com.google.common.collect.Sets;
 import dev.firn.control.tables.SchemaEvolution;
-import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.format.FormatOptions;
 import dev.firn.core.format.FrameReader;
 import dev.firn.core.format.FrameSink;
 import dev.firn.core.format.RowFormat;
-import dev.firn.core.format.RowTarget;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,11 @@ public final class FormatParser implements RowParser {
   public static final String NAME = "rows.v1";
 
   private static final String CONTENT_TYPE = "content_type";
+  private static final String KEY = "key";
+
+  /** The formats' own options, and the key of a table that is created from the data. */
+  public static final Set<String> OPTIONS =
+      Set.copyOf(Sets.union(FormatOptions.NAMES, Set.of(KEY)));
 
   private final FrameReader reader;
 
@@ -35,25 +41,26 @@ public final class FormatParser implements RowParser {
 
   @Override
   public void check(Map<String, String> options) {
-    RowFormat.ofMediaType(options.get(CONTENT_TYPE));
+    RowFormat.ofFileMediaType(options.get(CONTENT_TYPE));
     FormatOptions.parse(options.get(CONTENT_TYPE), options);
   }
 
   @Override
   public void parse(Task task, FrameSink sink) {
     String contentType = task.options().get(CONTENT_TYPE);
-    TableVersion table = task.table();
+    RowFormat format = RowFormat.ofFileMediaType(contentType);
+    String key = task.options().get(KEY);
     FrameReader.Result result =
         reader.read(
-            RowFormat.ofMediaType(contentType),
+            format,
             FormatOptions.parse(contentType, task.options()),
-            () -> Compression.inflate(task.source().open(), task.tally()),
-            new RowTarget(
-                task.name(),
-                table == null ? null : table.schema(),
-                table == null || SchemaEvolution.isOn(table),
-                task.operation()),
-            sink);
+            format == RowFormat.PARQUET
+                ? task.source()
+                : () -> Compression.inflate(task.source().open(), task.tally()),
+            SchemaEvolution.target(task.name(), task.table(), task.operation()),
+            key == null
+                ? sink
+                : new KeyedSink(task, Splitter.on(',').trimResults().splitToList(key), sink));
     result.warnings().forEach(warning -> task.tally().warn("Warning", 0, () -> warning));
   }
 }

@@ -10,15 +10,19 @@ import java.io.BufferedInputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An origin's bytes for a parser, counted. The origin is read as the parser asks, and where it
  * cannot be opened twice its bytes are copied to a spool on the way.
  */
-public final class Input implements RowSource, AutoCloseable {
+public final class Input implements RowSource, Closeable {
   private final Origin origin;
   private final Tally tally;
   private final @Nullable Spool copy;
@@ -38,11 +42,30 @@ public final class Input implements RowSource, AutoCloseable {
   @Override
   public InputStream open() {
     if (origin.repeatable()) {
-      InputStream in = openOrigin();
+      InputStream in = watched(origin::open);
       return buffered(
           (position, into, offset, length) -> take(in, position, into, offset, length), in);
     }
     return buffered(this::readOnce, () -> {});
+  }
+
+  /** For a format that seeks. Bytes that are not in a file yet are all read into one. */
+  @Override
+  public Optional<Path> file() {
+    try {
+      if (copy == null) {
+        Optional<Path> file = watched(origin::file);
+        if (file.isPresent()) {
+          tally.reachedByte(Files.size(file.get()));
+        }
+        return file;
+      }
+      copy.keepName();
+      drain();
+      return copy.file();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   /** Reads what the parser left, since only the end shows that the source was whole. */
@@ -81,7 +104,7 @@ public final class Input implements RowSource, AutoCloseable {
 
   private int takeNext(byte[] into, int offset, int length) throws IOException {
     if (only == null) {
-      only = openOrigin();
+      only = watched(origin::open);
     }
     int count = take(only, taken, into, offset, length);
     ended = count < 0;
@@ -97,9 +120,9 @@ public final class Input implements RowSource, AutoCloseable {
     return count;
   }
 
-  private InputStream openOrigin() {
+  private <T> T watched(Supplier<T> opening) {
     try {
-      return origin.open();
+      return opening.get();
     } catch (RuntimeException e) {
       failure = e;
       throw e;

@@ -13,6 +13,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Bytes that are appended and read back: in memory while few, then in a nameless file. */
@@ -21,10 +23,11 @@ public final class Spool extends OutputStream implements RowSource {
   static final int IO_BYTES = 64 << 10;
 
   private final Path directory;
-  private final byte[] tail = new byte[IO_BYTES];
+  private byte[] tail = new byte[IO_BYTES / 16];
   private int buffered;
   private long stored;
   private @Nullable FileChannel file;
+  private @Nullable Path name;
 
   Spool(Path directory) {
     this.directory = directory;
@@ -42,8 +45,10 @@ public final class Spool extends OutputStream implements RowSource {
   @Override
   public void write(byte[] bytes, int offset, int length) {
     for (int done = 0; done < length; ) {
-      if (buffered == tail.length) {
+      if (buffered == IO_BYTES) {
         spill();
+      } else if (buffered == tail.length) {
+        tail = Arrays.copyOf(tail, tail.length * 4);
       }
       int count = Math.min(length - done, tail.length - buffered);
       System.arraycopy(bytes, offset + done, tail, buffered, count);
@@ -70,9 +75,36 @@ public final class Spool extends OutputStream implements RowSource {
         () -> {});
   }
 
+  /** For a format that seeks. */
+  @Override
+  public Optional<Path> file() {
+    keepName();
+    spill();
+    return Optional.ofNullable(name);
+  }
+
+  /** Moves to a file with a name, which costs a copy of what has been stored so far. */
+  void keepName() {
+    if (name != null) {
+      return;
+    }
+    try (FileChannel nameless = file) {
+      name = Files.createTempFile(directory, "spool-", null);
+      file = FileChannel.open(name, StandardOpenOption.READ, StandardOpenOption.WRITE);
+      for (long copied = 0; nameless != null && copied < stored; ) {
+        copied += nameless.transferTo(copied, stored - copied, file);
+      }
+    } catch (IOException e) {
+      throw cannotWrite(e);
+    }
+  }
+
   @Override
   public void close() {
     try {
+      if (name != null) {
+        Files.deleteIfExists(name);
+      }
       if (file != null) {
         file.close();
       }
@@ -92,15 +124,19 @@ public final class Spool extends OutputStream implements RowSource {
                 StandardOpenOption.WRITE,
                 StandardOpenOption.DELETE_ON_CLOSE);
       }
-      for (ByteBuffer rest = ByteBuffer.wrap(tail); rest.hasRemaining(); ) {
+      for (ByteBuffer rest = ByteBuffer.wrap(tail, 0, buffered); rest.hasRemaining(); ) {
         file.write(rest);
       }
     } catch (IOException e) {
-      throw new FirnException(
-              ErrorCode.UNAVAILABLE, "Cannot write to temp_directory: " + e.getMessage(), e)
-          .withRetryAfter(Duration.ofSeconds(30));
+      throw cannotWrite(e);
     }
     stored += buffered;
     buffered = 0;
+  }
+
+  private static FirnException cannotWrite(IOException cause) {
+    return new FirnException(
+            ErrorCode.UNAVAILABLE, "Cannot write to temp_directory: " + cause.getMessage(), cause)
+        .withRetryAfter(Duration.ofSeconds(30));
   }
 }

@@ -12,6 +12,7 @@ import dev.firn.core.error.FirnException;
 import dev.firn.core.format.EncodedRows;
 import dev.firn.core.format.FrameSink;
 import dev.firn.core.transaction.Mode;
+import java.io.Closeable;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -33,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Rows that fit the table go to the log as they are read. Rows that need a new table or column
  * wait in a spool until {@link #send}, so input that turns out to be invalid changes no table.
  */
-public final class TableWrite implements AutoCloseable {
+public final class TableWrite implements Closeable {
   private static final int MAX_READS = 10;
 
   private final Jdbi jdbi;
@@ -85,13 +86,6 @@ public final class TableWrite implements AutoCloseable {
   /** Parses the whole source, or throws for the first thing in it that does not fit. */
   public void read() throws IOException {
     table = catalog.find(destination.table()).orElse(null);
-    if (destination.mode() == Mode.MERGE && (table == null || !table.keyed())) {
-      throw new FirnException(
-              table == null ? ErrorCode.NOT_FOUND : ErrorCode.INVALID_ARGUMENT,
-              "Cannot merge by key: table %s %s"
-                  .formatted(table(), table == null ? "does not exist" : "has no key"))
-          .with("table", table().toString());
-    }
     parsing.into(table, new Sink());
   }
 
@@ -158,6 +152,16 @@ public final class TableWrite implements AutoCloseable {
   private final class Sink implements FrameSink {
     @Override
     public void begin(Schema needed, List<Types.NestedField> fields) {
+      if (destination.mode() == Mode.MERGE
+          && (table == null ? needed : table.schema()).identifierFieldIds().isEmpty()) {
+        throw new FirnException(
+                table == null ? ErrorCode.NOT_FOUND : ErrorCode.INVALID_ARGUMENT,
+                "Cannot merge by key: table %s %s"
+                    .formatted(
+                        table(),
+                        table == null ? "does not exist; give its key to create it" : "has no key"))
+            .with("table", table().toString());
+      }
       close();
       tally.voidRows(rows);
       rows = 0;

@@ -78,7 +78,8 @@ public final class Tally {
     checkSize(position);
   }
 
-  void checkSize(long size) {
+  /** Refuses a size that is over the budget. */
+  public void checkSize(long size) {
     checkNotStopped();
     checkBudget("max_size", "bytes", maxBytes, size);
   }

@@ -1,0 +1,113 @@
+package dev.firn.system;
+
+import static dev.firn.system.TestSource.csv;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import dev.firn.harness.FirnProcess;
+import dev.firn.harness.SharedStack;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
+import org.jdbi.v3.core.Handle;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** {@code firn load} as a real process. */
+class LoadCommandIT {
+  @TempDir Path home;
+  private final SharedStack stack = SharedStack.get();
+  private final TestTable table = TestTable.appendOnly();
+  private final String target = table.project() + ".t";
+
+  @Test
+  void compressedStandardInputMakesAKeyedTable() throws Exception {
+    Process load = start(table.project() + ".peaks", "-", "--key", "name", "--decimal", "comma");
+    try (OutputStream in = new GZIPOutputStream(load.getOutputStream())) {
+      in.write("name;km\nEiger;3,967\n".getBytes(UTF_8));
+    }
+
+    assertThat(output(load, 0)).startsWith("Loaded 1 row into ");
+    assertThat(stack.http().sql("FROM " + table.project() + ".peaks"))
+        .containsExactly(List.of("Eiger", 3.967));
+    assertThat(
+            stack
+                .http()
+                .get(table.path().replaceFirst("t$", "peaks"))
+                .json()
+                .path("key")
+                .toString())
+        .isEqualTo("[\"name\"]");
+  }
+
+  @Test
+  void oneBadFileLoadsNothingAndIsNamed() throws Exception {
+    Files.writeString(home.resolve("good.csv"), csv(0, 10));
+    Files.writeString(
+        home.resolve("bad.csv"), csv(10, TestSource.MANY).replaceFirst("\n11,", "\nx,"));
+
+    assertThat(output(start(target, "good.csv", "bad.csv"), 1))
+        .hasLineCount(1)
+        .startsWith("firn: bad.csv: Table " + target + ", line 3, column 'id'");
+    assertThat(table.select("id")).isEmpty();
+  }
+
+  @Test
+  void anInterruptedLoadGoesOnWithTheFilesThatAreLeft() throws Exception {
+    Path first = Files.writeString(home.resolve("a.csv"), csv(0, 10));
+    Files.writeString(home.resolve("b.ndjson"), TestTable.rows(10, 20, 1));
+    try (Handle postgres = stack.jdbi().open()) {
+      postgres.execute("SELECT pg_advisory_lock(7)");
+      postgres.execute(
+          "CREATE FUNCTION stall_file() RETURNS trigger LANGUAGE plpgsql AS"
+              + " 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN NULL; END'");
+      postgres.execute(
+          "CREATE TRIGGER stall AFTER INSERT ON contributions FOR EACH ROW"
+              + " WHEN (NEW.idempotency_key = 'file-2') EXECUTE FUNCTION stall_file()");
+      Process load = start(target, "a.csv", "b.ndjson");
+      try {
+        String stalled = "SELECT count(*) FROM pg_locks WHERE objid = 7 AND NOT granted";
+        await()
+            .atMost(Duration.ofMinutes(1))
+            .until(() -> postgres.select(stalled).mapTo(long.class).one() == 1);
+      } finally {
+        load.destroyForcibly().waitFor();
+        postgres.execute("SELECT pg_advisory_unlock(7)");
+        postgres.execute("DROP FUNCTION stall_file CASCADE");
+      }
+    }
+    assertThat(table.select("id")).isEmpty();
+    // Other bytes behind the same size and time, which the server would refuse if they were sent.
+    FileTime modified = Files.getLastModifiedTime(first);
+    Files.setLastModifiedTime(Files.writeString(first, csv(0, 10).replace('x', 'y')), modified);
+
+    assertThat(output(start(target, "a.csv", "b.ndjson"), 0))
+        .contains("Resuming", "Loaded 20 rows");
+    assertThat(table.select("count(*), count(DISTINCT id)")).containsExactly(List.of(20L, 20L));
+    assertThat(home.resolve("firn/loads")).isEmptyDirectory();
+  }
+
+  private Process start(String... arguments) throws IOException {
+    ProcessBuilder command =
+        FirnProcess.command(
+            List.of("-XX:TieredStopAtLevel=1"),
+            Stream.concat(Stream.of("load"), Stream.of(arguments)).toList());
+    command.environment().put("FIRN_URL", stack.url().toString());
+    command.environment().put("FIRN_API_KEY", stack.adminKey());
+    command.environment().put("XDG_STATE_HOME", home.toString());
+    return command.directory(home.toFile()).redirectErrorStream(true).start();
+  }
+
+  private static String output(Process process, int status) throws Exception {
+    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+    assertThat(process.waitFor()).as(output).isEqualTo(status);
+    return output;
+  }
+}
