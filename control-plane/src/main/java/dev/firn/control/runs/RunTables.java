@@ -3,6 +3,7 @@ package dev.firn.control.runs;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.firn.control.streams.TableGoneException;
+import dev.firn.core.catalog.AllowedValues;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
@@ -60,8 +61,8 @@ final class RunTables {
               ErrorCode.FAILED_PRECONDITION,
               "Table "
                   + name
-                  + " exists with other columns or another key than runs need; drop it or use"
-                  + " another project")
+                  + " exists with other columns, allowed values or another key than runs need; drop"
+                  + " it or use another project")
           .with("table", name.toString());
     }
     return found;
@@ -79,11 +80,13 @@ final class RunTables {
     }
   }
 
-  /** Optional columns that someone has added do no harm. */
+  /** Optional columns that someone has added do no harm. Runs would not check allowed values. */
   private static boolean fits(TableVersion found, RunTable table) {
     Schema wanted = table.schema();
     Schema actual = found.schema();
     return actual.identifierFieldNames().equals(wanted.identifierFieldNames())
+        && AllowedValues.of(found).byColumn().keySet().stream()
+            .allMatch(name -> wanted.findField(name) == null)
         && wanted.columns().stream()
             .allMatch(column -> same(column, actual.findField(column.name())))
         && actual.columns().stream()

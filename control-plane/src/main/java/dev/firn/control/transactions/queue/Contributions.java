@@ -150,7 +150,13 @@ public final class Contributions {
 
   /** Cancels it in any phase. One that has ended is returned as it is. */
   public Contribution cancel(long id) {
-    jdbi.useHandle(handle -> ContributionRows.cancel(handle, "contribution_id = ?", id));
+    // First, or a transaction that has only been waiting for this one would count as idle.
+    long transactionId = get(id).request().transactionId();
+    jdbi.useHandle(
+        handle -> {
+          ContributionRows.touch(handle, transactionId);
+          ContributionRows.cancel(handle, "contribution_id = ?", id);
+        });
     return get(id);
   }
 
@@ -160,6 +166,7 @@ public final class Contributions {
         handle -> {
           lock(handle, transactionId);
           ContributionRows.cancel(handle, "async AND transaction_id = ?", transactionId);
+          ContributionRows.touch(handle, transactionId);
         });
   }
 
