@@ -23,15 +23,6 @@ import org.apache.iceberg.io.CloseableIterable;
  * Iceberg's own reader would hold those in memory again for each data file, so DuckDB applies them.
  */
 final class UpsertedRows {
-  private static final String LIVE_ROWS =
-      """
-      SELECT %s FROM (
-          SELECT data.* FROM (%s) data
-          ANTI JOIN (%s) positions
-              ON positions.file_path = data.location AND positions.pos = data.file_row_number
-          ANTI JOIN (%s) keys ON keys.sequence_number > data.sequence_number AND %s)
-      """;
-
   private UpsertedRows() {}
 
   static Checksum checksum(Table table, List<String> key, Path scratch) throws IOException {
@@ -42,15 +33,21 @@ final class UpsertedRows {
         task.deletes().forEach(file -> files.put(file.location(), file));
       }
     }
+    String sameKey =
+        key.stream()
+            .map(column -> "gone." + column + " = data." + column)
+            .collect(Collectors.joining(" AND "));
     String sql =
-        LIVE_ROWS.formatted(
-            Checksum.SQL,
-            select(files, FileContent.DATA, "*, file_row_number"),
-            select(files, FileContent.POSITION_DELETES, "file_path, pos"),
-            select(files, FileContent.EQUALITY_DELETES, String.join(", ", key)),
-            key.stream()
-                .map(column -> "keys." + column + " = data." + column)
-                .collect(Collectors.joining(" AND ")));
+        "SELECT %s FROM (SELECT data.* FROM (%s) data %s %s)"
+            .formatted(
+                Checksum.SQL,
+                select(files, FileContent.DATA, "*, file_row_number"),
+                without(
+                    select(files, FileContent.POSITION_DELETES, "file_path, pos"),
+                    "dead ON dead.file_path = data.location AND dead.pos = data.file_row_number"),
+                without(
+                    select(files, FileContent.EQUALITY_DELETES, String.join(", ", key)),
+                    "gone ON gone.sequence_number > data.sequence_number AND " + sameKey));
     try (Connection duckdb = DriverManager.getConnection("jdbc:duckdb:");
         Statement statement = duckdb.createStatement()) {
       statement.execute("SET memory_limit = '2GB'");
@@ -66,18 +63,17 @@ final class UpsertedRows {
 
   private static String select(
       Map<String, ContentFile<?>> files, FileContent kind, String columns) {
-    List<String> selects =
-        files.values().stream()
-            .filter(file -> file.content() == kind)
-            .map(
-                file ->
-                    "SELECT %s, %s AS location, %d AS sequence_number FROM read_parquet(%2$s)"
-                        .formatted(columns, quoted(file.location()), file.dataSequenceNumber()))
-            .toList();
-    return selects.isEmpty()
-        ? "SELECT *, 0 AS sequence_number FROM (SELECT %s) WHERE false"
-            .formatted(columns.replaceAll("\\w+", "NULL AS $0"))
-        : String.join(" UNION ALL ", selects);
+    return files.values().stream()
+        .filter(file -> file.content() == kind)
+        .map(
+            file ->
+                "SELECT %s, %s AS location, %d AS sequence_number FROM read_parquet(%2$s)"
+                    .formatted(columns, quoted(file.location()), file.dataSequenceNumber()))
+        .collect(Collectors.joining(" UNION ALL "));
+  }
+
+  private static String without(String deletes, String nameAndCondition) {
+    return deletes.isEmpty() ? "" : "ANTI JOIN (" + deletes + ") " + nameAndCondition;
   }
 
   private static String quoted(String text) {
