@@ -22,6 +22,7 @@ import org.apache.flink.streaming.api.TimerService;
 public final class Deduplicator {
   private static final int HASH = 0;
   private static final int SEQUENCE = 1;
+  private static final int EXPIRY = 2;
 
   private final long windowMillis;
   private final MapState<String, long[]> seen;
@@ -46,11 +47,14 @@ public final class Deduplicator {
       return batch;
     }
     long[] original = seen.get(identity);
-    if (original == null) {
+    // In a replay the timers lag behind the records, and must not change what counts as new.
+    if (original == null || original[EXPIRY] < batch.time()) {
       Long sequence = header.sequence();
-      seen.put(identity, new long[] {header.contentHash(), sequence == null ? -1 : sequence});
-      // A timer carries only its time, so batches that expire together share one entry.
       long expiry = batch.time() + windowMillis(header);
+      seen.put(
+          identity, new long[] {header.contentHash(), sequence == null ? -1 : sequence, expiry});
+      // A timer carries only its time, so batches that expire together share one entry.
+
       List<String> expiring = new ArrayList<>(expiringAt(expiry));
       expiring.add(identity);
       expiries.put(expiry, expiring);
@@ -69,7 +73,10 @@ public final class Deduplicator {
 
   public void expire(long time) throws Exception {
     for (String identity : expiringAt(time)) {
-      seen.remove(identity);
+      long[] batch = seen.get(identity);
+      if (batch != null && batch[EXPIRY] == time) {
+        seen.remove(identity);
+      }
     }
     expiries.remove(time);
   }

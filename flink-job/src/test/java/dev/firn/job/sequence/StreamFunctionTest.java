@@ -26,6 +26,7 @@ class StreamFunctionTest {
 
   private KeyedOneInputStreamOperatorTestHarness<String, Envelope, Envelope> operator;
   private long offset;
+  private long time;
 
   @BeforeEach
   void open() throws Exception {
@@ -76,6 +77,17 @@ class StreamFunctionTest {
     send(null, 0, 1, 0, 0, true);
 
     assertThat(output()).containsExactly("Rows1", "Rows0", "Rows2");
+  }
+
+  @Test
+  void anIdIsFreeAfterTheWindowEvenIfTheTimersLag() throws Exception {
+    send(1, 0, 1, 7);
+    time = DAY + 1;
+    send(1, 0, 1, 8);
+    operator.processWatermark(time);
+    send(1, 0, 1, 8);
+
+    assertThat(output()).containsExactly("Rows0", "Rows1", "Duplicate2");
   }
 
   @Test
@@ -136,7 +148,7 @@ class StreamFunctionTest {
             windowSeconds,
             flush);
     LogRecord.Part part = new LogRecord.Part(header, index, count, new byte[] {1});
-    operator.processElement(new Envelope.Rows(List.of(new LogOffset(0, offset++)), 0, part), 0);
+    operator.processElement(new Envelope.Rows(List.of(new LogOffset(0, offset++)), time, part), 0);
   }
 
   private List<String> output() {
