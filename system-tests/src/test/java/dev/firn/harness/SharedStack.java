@@ -37,14 +37,13 @@ public final class SharedStack {
   private static final Path SOURCES = Path.of("target", "shared-sources").toAbsolutePath();
   private static final String CONFIG =
       """
-      control_plane:
-        kafka:
-          partitions: 4
       job:
         checkpoint_interval: 250ms
         streams:
           gap_timeout: %ds
       control_plane:
+        kafka:
+          partitions: 4
         bulk:
           allowed_sources: ['%s', 'http://127.0.0.1:%d/']
       """;
