@@ -84,7 +84,6 @@
     <dependency>
       <groupId>org.apache.james</groupId>
       <artifactId>apache-mime4j-core</artifactId>
-      <version>0.8.15</version>
     </dependency>
     <dependency>
       <groupId>io.swagger.core.v3</groupId>

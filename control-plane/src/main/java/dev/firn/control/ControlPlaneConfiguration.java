@@ -11,6 +11,7 @@ import com.google.common.io.Resources;
 import dev.firn.control.config.BulkSettings;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
+import dev.firn.control.qserv.QservSettings;
 import dev.firn.control.query.QueryConfig;
 import dev.firn.control.runs.RunsConfig;
 import dev.firn.control.runs.grpc.GrpcConfig;
@@ -38,6 +39,7 @@ import org.jspecify.annotations.Nullable;
 final class ControlPlaneConfiguration extends Configuration {
   @Valid @NotNull final DataSourceFactory database;
   @NotBlank final String warehouse;
+  @NotNull final QservSettings qserv;
   @Valid @NotNull final KafkaSettings kafka;
   @NotBlank final String adminKey;
   final Path tempDirectory;
@@ -54,6 +56,7 @@ final class ControlPlaneConfiguration extends Configuration {
   ControlPlaneConfiguration(
       @JsonProperty("database") DataSourceFactory database,
       @JsonProperty("warehouse") String warehouse,
+      @JsonProperty("qserv") QservSettings qserv,
       @JsonProperty("kafka") KafkaSettings kafka,
       @JsonProperty("admin_key") String adminKey,
       @JsonProperty("temp_directory") @Nullable String tempDirectory,
@@ -67,6 +70,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("query") QueryConfig query) {
     this.database = database;
     this.warehouse = warehouse;
+    this.qserv = qserv;
     this.kafka = kafka;
     this.adminKey = adminKey;
     this.tempDirectory =

@@ -20,6 +20,7 @@ import dev.firn.control.openapi.OpenApiResource;
 import dev.firn.control.projects.Projects;
 import dev.firn.control.projects.RateLimits;
 import dev.firn.control.projects.SettingsResource;
+import dev.firn.control.qserv.QservApi;
 import dev.firn.control.query.QueryEngine;
 import dev.firn.control.query.SqlResource;
 import dev.firn.control.reading.LivePoints;
@@ -153,6 +154,9 @@ final class Wiring {
     resources.addAll(transactions.resources());
     resources.addAll(
         BulkRoutes.create(config.bulk, jdbi, transactions, uploads.uploads(), environment));
+    resources.addAll(
+        QservApi.create(
+            config.qserv, limits, config.tempDirectory, jdbi, catalog, keys, transactions));
 
     serve(
         keys,

@@ -95,3 +95,6 @@ query:
   max_length: 100000
   max_concurrent: 4
   queue_timeout: 5s
+
+qserv:
+  open_reads: false

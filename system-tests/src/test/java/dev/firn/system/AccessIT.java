@@ -27,7 +27,8 @@ import org.junit.jupiter.api.Test;
 
 class AccessIT {
   private static final String KEYS = "/api/v1/keys";
-  private static final Set<String> OPEN = Set.of("GET /health", "GET /openapi.json");
+  private static final Set<String> OPEN =
+      Set.of("GET /health", "GET /meta/version", "GET /openapi.json");
 
   /** Routes with no project in their path. Each has its own check of what a stranger sees. */
   private static final Set<String> ACROSS_PROJECTS =
@@ -72,7 +73,13 @@ class AccessIT {
     JsonNode owner = createKey(project, "read");
     Http stranger = as(createKey(stack.newProject(), "read", "write", "overwrite", "admin"));
 
+    QservAccess qserv = new QservAccess();
+
     for (String route : documentedRoutes()) {
+      if (QservAccess.covers(route)) {
+        qserv.check(route);
+        continue;
+      }
       if (OPEN.contains(route)) {
         call(admin.withKey(null), route).expect(200);
         continue;

@@ -38,7 +38,8 @@ public final class AccessFeature implements Feature {
     @Override
     public void configure(ResourceInfo resource, FeatureContext context) {
       Method method = resource.getResourceMethod();
-      if (!method.isAnnotationPresent(NeedsNoKey.class)) {
+      if (!method.isAnnotationPresent(NeedsNoKey.class)
+          && !method.isAnnotationPresent(ChecksOwnKey.class)) {
         context.register(
             new AccessFilter(keys, method.getAnnotation(Requires.class)),
             Priorities.AUTHENTICATION);

@@ -2,6 +2,7 @@ package dev.firn.control.openapi;
 
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.google.common.base.Suppliers;
+import dev.firn.control.access.ChecksOwnKey;
 import dev.firn.control.access.NeedsNoKey;
 import dev.firn.control.access.Requires;
 import dev.firn.control.http.ErrorBody;
@@ -74,6 +75,12 @@ public final class OpenApiResource {
             SCHEME, new SecurityScheme().type(SecurityScheme.Type.HTTP).scheme("bearer"));
     models.readAll(ErrorBody.class).forEach(api::schema);
     Map<String, Requires> guards = guardsByMethodName(resources);
+    Set<String> keyInBody =
+        resources.stream()
+            .flatMap(resource -> Arrays.stream(resource.getMethods()))
+            .filter(method -> method.isAnnotationPresent(ChecksOwnKey.class))
+            .map(Method::getName)
+            .collect(Collectors.toSet());
     api.getPaths().values().stream()
         .flatMap(path -> path.readOperations().stream())
         .forEach(
@@ -83,6 +90,9 @@ public final class OpenApiResource {
               if (guard != null) {
                 operation.addSecurityItem(new SecurityRequirement().addList(SCHEME));
                 operation.description("Permission: " + permissions(guard));
+              } else if (keyInBody.contains(operation.getOperationId())) {
+                operation.addSecurityItem(new SecurityRequirement().addList(SCHEME));
+                operation.description("The key can also be in the body. Failures have status 200.");
               }
             });
     return api;

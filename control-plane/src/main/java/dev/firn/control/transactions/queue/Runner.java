@@ -154,7 +154,8 @@ public final class Runner {
         if (unread.isPresent() || error.code() == ErrorCode.SOURCE_FAILED) {
           return new Outcome(Status.READ_FAILED, error);
         }
-        return new Outcome(input == null ? Status.START_FAILED : Status.LOAD_FAILED, error);
+        boolean started = input != null && error.code() != ErrorCode.FAILED_PRECONDITION;
+        return new Outcome(started ? Status.LOAD_FAILED : Status.START_FAILED, error);
       }
     }
 

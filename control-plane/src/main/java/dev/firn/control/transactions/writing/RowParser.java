@@ -34,7 +34,8 @@ public interface RowParser {
   /**
    * Calls {@code sink.begin}, then gives it frames of a few megabytes. A schema other than the
    * table's creates or widens the table. A {@link FirnException} with the code SOURCE_FAILED counts
-   * as a failure to read, and any other as a failure to load.
+   * as a failure to read, one with FAILED_PRECONDITION as a failure to start, and any other as a
+   * failure to load.
    */
   void parse(Task task, FrameSink sink) throws IOException;
 

@@ -95,6 +95,11 @@ public final class Tally {
     checkBudget("max_rows", "rows", maxRows, rows.addAndGet(count));
   }
 
+  /** Counts rows that a failing parser had read but not yet handed over. */
+  public void countUnsent(long count) {
+    rows.addAndGet(count);
+  }
+
   /** Takes back rows that are to be read again. */
   void voidRows(long count) {
     rows.addAndGet(-count);
