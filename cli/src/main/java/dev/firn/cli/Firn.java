@@ -3,6 +3,7 @@ package dev.firn.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.demo.DemoCommand;
+import dev.firn.cli.remote.ExportCommand;
 import dev.firn.cli.remote.KeysCommand;
 import dev.firn.cli.remote.LoadCommand;
 import dev.firn.cli.remote.RunsCommand;
@@ -32,6 +33,7 @@ import picocli.CommandLine.ScopeType;
       DemoCommand.class,
       LoadCommand.class,
       SqlCommand.class,
+      ExportCommand.class,
       StatusCommand.class,
       TablesCommand.class,
       RunsCommand.class,

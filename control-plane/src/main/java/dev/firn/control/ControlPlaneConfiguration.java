@@ -11,6 +11,7 @@ import com.google.common.io.Resources;
 import dev.firn.control.config.BulkSettings;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
+import dev.firn.control.export.ExportSettings;
 import dev.firn.control.qserv.QservSettings;
 import dev.firn.control.query.QueryConfig;
 import dev.firn.control.runs.RunsConfig;
@@ -44,6 +45,8 @@ final class ControlPlaneConfiguration extends Configuration {
   @NotBlank final String adminKey;
   final Path tempDirectory;
   @NotNull final Duration deduplicationWindow;
+  @NotNull final Duration historyWindow;
+  @Valid @NotNull final ExportSettings export;
   @NotNull final Duration housekeepingInterval;
   @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
@@ -61,6 +64,8 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("admin_key") String adminKey,
       @JsonProperty("temp_directory") @Nullable String tempDirectory,
       @JsonProperty("deduplication_window") Duration deduplicationWindow,
+      @JsonProperty("history_window") Duration historyWindow,
+      @JsonProperty("export") ExportSettings export,
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
       @JsonProperty("uploads") UploadSettings uploads,
       @JsonProperty("runs") RunsConfig runs,
@@ -76,6 +81,8 @@ final class ControlPlaneConfiguration extends Configuration {
     this.tempDirectory =
         Path.of(Objects.requireNonNullElse(tempDirectory, System.getProperty("java.io.tmpdir")));
     this.deduplicationWindow = deduplicationWindow;
+    this.historyWindow = historyWindow;
+    this.export = export;
     this.housekeepingInterval = housekeepingInterval;
     this.uploads = uploads;
     this.limits = limits;

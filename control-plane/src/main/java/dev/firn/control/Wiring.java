@@ -8,7 +8,9 @@ import dev.firn.control.access.KeysResource;
 import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.bulk.BulkRoutes;
 import dev.firn.control.config.Limits;
+import dev.firn.control.export.ExportParts;
 import dev.firn.control.health.HealthResource;
+import dev.firn.control.history.History;
 import dev.firn.control.housekeeping.Housekeeping;
 import dev.firn.control.http.BodyDecoder;
 import dev.firn.control.http.ErrorReplies;
@@ -109,9 +111,22 @@ final class Wiring {
     Backpressure backpressure = new Backpressure(watcher, limits);
     Streams streams = new Streams(jdbi);
     DeadLetters deadLetters = new DeadLetters(jdbi, window);
+    History history = new History(jdbi, catalog, config.historyWindow.toJavaDuration());
     QueryEngine queries =
-        closer.register(new QueryEngine(catalog, config.query, config.tempDirectory));
+        closer.register(new QueryEngine(catalog, history, config.query, config.tempDirectory));
     queries.warmUp();
+    ExportParts exports =
+        new ExportParts(
+            config.export,
+            jdbi,
+            catalog,
+            history,
+            uploads.store(),
+            config.uploads.urlLifetime().toJavaDuration());
+    resources.addAll(exports.resources());
+    exports
+        .tasks(config.housekeepingInterval.toJavaDuration())
+        .forEach(environment.lifecycle()::manage);
     AuditTrail audit = new AuditTrail(jdbi);
     HealthResource health = new HealthResource(watcher, log);
     BufferAllocator allocator = new RootAllocator();

@@ -26,6 +26,16 @@ kafka:
   replication_factor: 1
   properties: {}
 
+history_window: 10m
+
+export:
+  max_concurrent: 4
+  job_workers: 2
+  max_jobs_per_project: 100
+  job_lifetime: 24h
+  lease: 30s
+  part_size: 256MiB
+
 deduplication_window: 24h
 housekeeping_interval: 1m
 

@@ -42,6 +42,7 @@ public final class SharedStack {
         streams:
           gap_timeout: %ds
       control_plane:
+        export: {part_size: 1MiB}
         kafka:
           partitions: 4
         bulk:

@@ -23,6 +23,8 @@ import picocli.CommandLine.Parameters;
 public final class SqlCommand implements Callable<Integer> {
   @Mixin private final ServerOptions options = new ServerOptions();
 
+  @Mixin private final PointOptions point = new PointOptions();
+
   @Parameters(arity = "0..1", paramLabel = "QUERY")
   private @Nullable String query;
 
@@ -79,8 +81,10 @@ public final class SqlCommand implements Callable<Integer> {
     }
   }
 
-  private static JsonNode run(FirnClient client, String sql) {
-    return client.post("/api/v1/sql", Map.of("sql", sql));
+  private JsonNode run(FirnClient client, String sql) {
+    Map<String, Object> request = point.fields();
+    request.put("sql", sql);
+    return client.post("/api/v1/sql", request);
   }
 
   private static String read(Path script) {

@@ -101,6 +101,25 @@ public final class FirnClient {
     send(put);
   }
 
+  /** A reply to read as it arrives, and then close. Reading throws if it was cut short. */
+  public HttpResponse<InputStream> download(String path, Map<String, String> headers) {
+    HttpRequest.Builder request = request(path);
+    headers.forEach(request::header);
+    try {
+      HttpResponse<InputStream> reply = http.send(request.build(), BodyHandlers.ofInputStream());
+      if (reply.statusCode() / 100 != 2) {
+        try (InputStream body = reply.body()) {
+          throw refusal(reply, body.readAllBytes());
+        }
+      }
+      return reply;
+    } catch (IOException e) {
+      throw noReply(e);
+    } catch (InterruptedException e) {
+      throw FirnClientException.interrupted(e);
+    }
+  }
+
   public SqlResult sql(String query) {
     return SqlResult.of(post("/api/v1/sql", Map.of("sql", query)));
   }
@@ -139,28 +158,32 @@ public final class FirnClient {
     try {
       HttpResponse<byte[]> reply = http.send(request.build(), BodyHandlers.ofByteArray());
       if (reply.statusCode() / 100 != 2) {
-        throw refusal(reply);
+        throw refusal(reply, reply.body());
       }
       return Json.read(reply.body());
     } catch (IOException e) {
-      String reason =
-          e instanceof ConnectException
-              ? "cannot connect"
-              : Objects.requireNonNullElse(e.getMessage(), e.getClass().getSimpleName());
-      throw new FirnClientException(
-          FirnClientException.NO_REPLY,
-          "NO_REPLY",
-          "No reply from Firn at " + url + ": " + reason,
-          null,
-          e);
+      throw noReply(e);
     } catch (InterruptedException e) {
       throw FirnClientException.interrupted(e);
     }
   }
 
-  private FirnClientException refusal(HttpResponse<byte[]> reply) {
+  private FirnClientException noReply(IOException e) {
+    String reason =
+        e instanceof ConnectException
+            ? "cannot connect"
+            : Objects.requireNonNullElse(e.getMessage(), e.getClass().getSimpleName());
+    return new FirnClientException(
+        FirnClientException.NO_REPLY,
+        "NO_REPLY",
+        "No reply from Firn at " + url + ": " + reason,
+        null,
+        e);
+  }
+
+  private FirnClientException refusal(HttpResponse<?> reply, byte[] body) {
     int status = reply.statusCode();
-    JsonNode error = errorIn(reply.body());
+    JsonNode error = errorIn(body);
     return new FirnClientException(
             status,
             error.path("code").asText("HTTP_" + status),

@@ -3,7 +3,7 @@ package dev.firn.control.query;
 import static dev.firn.control.query.worker.SqlText.string;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.firn.core.catalog.Catalog;
+import dev.firn.control.history.History;
 import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.format.ColumnTypes;
 import java.util.List;
@@ -14,14 +14,10 @@ import org.apache.iceberg.Schema;
 
 /** Answers SHOW and DESCRIBE from Firn's catalog, as queries over constants. */
 final class CatalogCommands {
-  private final Catalog catalog;
-
-  CatalogCommands(Catalog catalog) {
-    this.catalog = catalog;
-  }
+  private CatalogCommands() {}
 
   /** Gives nothing for any other statement, such as the DESCRIBE of a query. */
-  Optional<String> answer(JsonNode command, VisibleTables visible) {
+  static Optional<String> answer(JsonNode command, VisibleTables visible, History.View past) {
     JsonNode query = command.path("query");
     boolean ofTable =
         SyntaxTree.isImplied(query)
@@ -37,7 +33,9 @@ final class CatalogCommands {
       case "DESCRIBE", "SHOW" ->
           ofTable
               ? Optional.of(
-                  columns(visible.resolve(SyntaxTree.reference(query.path("from_table")))))
+                  columns(
+                      past.read(visible.resolve(SyntaxTree.reference(query.path("from_table"))))
+                          .schema()))
               : Optional.empty();
       default -> Optional.empty();
     };
@@ -54,8 +52,7 @@ final class CatalogCommands {
         "project VARCHAR", tables.stream().map(t -> string(t.name().project())).distinct());
   }
 
-  private String columns(TablePointer table) {
-    Schema schema = catalog.load(table).schema();
+  private static String columns(Schema schema) {
     return select(
         "name VARCHAR, type VARCHAR, required BOOLEAN, key BOOLEAN",
         schema.columns().stream()

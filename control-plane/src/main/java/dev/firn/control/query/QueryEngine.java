@@ -1,5 +1,8 @@
 package dev.firn.control.query;
 
+import dev.firn.control.history.History;
+import dev.firn.control.history.ReadPoint;
+import dev.firn.control.history.TableSnapshot;
 import dev.firn.control.query.worker.Lease;
 import dev.firn.control.query.worker.Request;
 import dev.firn.control.query.worker.ResultColumn;
@@ -9,7 +12,6 @@ import dev.firn.control.query.worker.WorkerPool;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.CatalogState;
 import dev.firn.core.catalog.TablePointer;
-import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.io.Closeable;
@@ -24,17 +26,15 @@ import org.apache.iceberg.expressions.Expressions;
 
 /** Runs read-only SQL over Firn's tables, all at one commit. Thread-safe. */
 public final class QueryEngine implements Closeable {
-  private final Catalog catalog;
+  private final History history;
   private final QueryConfig config;
   private final FilePlanner planner;
-  private final CatalogCommands commands;
   private final WorkerPool workers;
 
-  public QueryEngine(Catalog catalog, QueryConfig config, Path tempDirectory) {
-    this.catalog = catalog;
+  public QueryEngine(Catalog catalog, History history, QueryConfig config, Path tempDirectory) {
+    this.history = history;
     this.config = config;
     this.planner = new FilePlanner(catalog);
-    this.commands = new CatalogCommands(catalog);
     this.workers =
         new WorkerPool(
             tempDirectory,
@@ -45,10 +45,15 @@ public final class QueryEngine implements Closeable {
 
   /** Returns the whole result, within the configured time and result limits. */
   public QueryResult run(Query query) {
+    return run(query, ReadPoint.LATEST);
+  }
+
+  public QueryResult run(Query query, ReadPoint point) {
     Collector result = new Collector();
     long commitId =
         execute(
             query,
+            point,
             config.timeout().toJavaDuration(),
             config.maxRows(),
             config.maxResultSize().toBytes(),
@@ -62,11 +67,12 @@ public final class QueryEngine implements Closeable {
    * @param sinkAtCommit gives the sink, once the id of the commit to be read is known
    */
   public void stream(Query query, Duration timeout, LongFunction<RowSink> sinkAtCommit) {
-    execute(query, timeout, Long.MAX_VALUE, Long.MAX_VALUE, sinkAtCommit);
+    execute(query, ReadPoint.LATEST, timeout, Long.MAX_VALUE, Long.MAX_VALUE, sinkAtCommit);
   }
 
   private long execute(
       Query query,
+      ReadPoint point,
       Duration timeout,
       long maxRows,
       long maxBytes,
@@ -77,13 +83,14 @@ public final class QueryEngine implements Closeable {
       worker.call(new Request.Parse(query.sql()), parsed);
       SyntaxTree tree = SyntaxTree.read(parsed.rows.get(0));
 
-      CatalogState state = catalog.state();
+      History.View past = history.view(point);
+      CatalogState state = past.state();
       VisibleTables visible = new VisibleTables(state, query.mayRead());
-      Optional<String> answer = commands.answer(tree.command(), visible);
+      Optional<String> answer = CatalogCommands.answer(tree.command(), visible, past);
       List<TableReference> references = answer.isPresent() ? List.of() : tree.checkedTables();
       List<TablePointer> tables = references.stream().map(visible::resolve).distinct().toList();
       SandboxNames.checkUsable(tables);
-      List<TableView> views = tables.stream().map(table -> view(table, query)).toList();
+      List<TableView> views = tables.stream().map(table -> view(past.read(table), query)).toList();
 
       worker.call(
           new Request.Execute(
@@ -98,8 +105,7 @@ public final class QueryEngine implements Closeable {
     }
   }
 
-  private TableView view(TablePointer pointer, Query query) {
-    TableVersion table = catalog.load(pointer);
+  private TableView view(TableSnapshot table, Query query) {
     return new TableView(
         table,
         planner.plan(table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue())));

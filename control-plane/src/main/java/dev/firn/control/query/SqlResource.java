@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.util.RawValue;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
+import dev.firn.control.history.ReadPoint;
 import dev.firn.control.query.worker.ResultColumn;
 import io.swagger.v3.oas.annotations.Operation;
 import io.swagger.v3.oas.annotations.media.ArraySchema;
@@ -18,12 +19,13 @@ import jakarta.ws.rs.Produces;
 import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.MediaType;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** SQL over HTTP. */
 @Path("/api/v1/sql")
 @Produces(MediaType.APPLICATION_JSON)
 public final class SqlResource {
-  record SqlRequest(@NotNull String sql) {}
+  record SqlRequest(@NotNull String sql, @Nullable String branch, @Nullable Long at) {}
 
   record SqlReply(
       List<ResultColumn> columns,
@@ -42,7 +44,9 @@ public final class SqlResource {
   @Operation(summary = "Run a read-only query over the key's projects")
   public SqlReply runSql(@Context Caller caller, @NotNull @Valid SqlRequest request) {
     QueryResult result =
-        engine.run(Query.of(request.sql(), project -> caller.may(Permission.READ, project)));
+        engine.run(
+            Query.of(request.sql(), project -> caller.may(Permission.READ, project)),
+            ReadPoint.of(request.branch(), request.at()));
     return new SqlReply(
         result.columns(), result.rows().stream().map(RawValue::new).toList(), result.commitId());
   }

@@ -3,7 +3,7 @@ package dev.firn.control.query;
 import static dev.firn.control.query.worker.SqlText.list;
 import static dev.firn.control.query.worker.SqlText.name;
 
-import dev.firn.core.catalog.TableVersion;
+import dev.firn.control.history.TableSnapshot;
 import dev.firn.core.storage.SyncedFileIo;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import org.apache.iceberg.types.Types;
 
 /** One version of a table as a DuckDB view over its Parquet files. */
-record TableView(TableVersion table, TableFiles files) {
+record TableView(TableSnapshot table, TableFiles files) {
   private static final Pattern GLOB_CHARACTER = Pattern.compile("[*?\\[]");
 
   List<String> definition() {

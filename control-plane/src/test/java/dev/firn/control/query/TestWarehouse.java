@@ -2,6 +2,7 @@ package dev.firn.control.query;
 
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import dev.firn.control.history.History;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.database.Migrations;
@@ -25,6 +26,7 @@ import org.jdbi.v3.core.Jdbi;
 final class TestWarehouse {
   static final Path DIRECTORY;
   static final Catalog CATALOG;
+  static final History HISTORY;
   static final QueryEngine ENGINE;
 
   static {
@@ -36,6 +38,9 @@ final class TestWarehouse {
           new Catalog(
               Jdbi.create(postgres.getPostgresDatabase()),
               Warehouse.open(DIRECTORY.resolve("ware house's [1]").toString()));
+      HISTORY =
+          new History(
+              Jdbi.create(postgres.getPostgresDatabase()), CATALOG, java.time.Duration.ZERO);
       ENGINE =
           engine(
               new QueryConfig(
@@ -57,7 +62,7 @@ final class TestWarehouse {
   private TestWarehouse() {}
 
   static QueryEngine engine(QueryConfig config) {
-    return new QueryEngine(CATALOG, config, DIRECTORY.resolve("temp"));
+    return new QueryEngine(CATALOG, HISTORY, config, DIRECTORY.resolve("temp"));
   }
 
   static TableName createTable(String project, String table, Schema schema) {

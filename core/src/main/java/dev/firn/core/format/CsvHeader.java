@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.iceberg.types.Types.NestedField;
 
 /**
@@ -17,9 +18,11 @@ import org.apache.iceberg.types.Types.NestedField;
  *
  * @param unnamed the cells that were empty, whose names are made up
  */
-record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn, boolean allQuoted) {
+record CsvHeader(
+    List<String> names, BitSet unnamed, boolean namesTableColumn, boolean quotesEverything) {
   private static final CharMatcher SEPARATORS =
       CharMatcher.whitespace().or(CharMatcher.anyOf("_-"));
+  private static final CharMatcher NEEDS_QUOTES = CharMatcher.anyOf(",\"#");
   private static final Pattern LINE_BREAK = Pattern.compile("\\s*[\\r\\n\\t]\\s*");
 
   /** A name without its case and spacing. */
@@ -64,7 +67,15 @@ record CsvHeader(List<String> names, BitSet unnamed, boolean namesTableColumn, b
         throw Misfit.repeatedName(names.get(i));
       }
     }
-    return new CsvHeader(names, unnamed, namesTableColumn, cells.quotedCount() == cells.count());
+    return new CsvHeader(names, unnamed, namesTableColumn, quotesEverything(cells));
+  }
+
+  /** Whether every name is in quotes, and not because each of them needs it. */
+  private static boolean quotesEverything(Cells cells) {
+    return cells.quotedCount() == cells.count()
+        && IntStream.range(0, cells.count())
+            .mapToObj(cells::trimmed)
+            .anyMatch(NEEDS_QUOTES::matchesNoneOf);
   }
 
   /** Rows may lack or add empty cells at the end only where the header has no name. */

@@ -148,7 +148,8 @@ final class CsvRows implements RowReader {
   /** A writer that does not quote everything means an empty string by a pair of quotes. */
   private boolean keepsBlank(Cells row, CsvHeader header) {
     return row.count() >= columns.size()
-        && (reading.options.keepEmptyRows() || (row.quotedCount() > 0 && !header.allQuoted()));
+        && (reading.options.keepEmptyRows()
+            || (row.quotedCount() > 0 && !header.quotesEverything()));
   }
 
   private CsvHeader header(Cells row, CsvDialect layout) {

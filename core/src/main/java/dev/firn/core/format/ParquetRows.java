@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.List;
@@ -96,18 +95,12 @@ final class ParquetRows implements RowReader {
         throw e.in(feed.column.path).at("row", rowsBefore + 1);
       }
     }
-    Column[] absent =
-        Arrays.stream(frames.root.children)
-            .filter(column -> feeds.stream().noneMatch(feed -> feed.column == column))
-            .toArray(Column[]::new);
     for (long row = 0; row < group.num_rows; row++) {
       try {
         for (Feed feed : feeds) {
           add(feed.column, feed.field, 0, 0);
         }
-        for (Column column : absent) {
-          column.addMissing();
-        }
+        frames.root.endStruct();
       } catch (Misfit e) {
         throw e.at("row", rowsBefore + row + 1);
       }

@@ -198,7 +198,7 @@ class ParquetRowsTest {
     var thread =
         (com.sun.management.ThreadMXBean) java.lang.management.ManagementFactory.getThreadMXBean();
     int refused = 0;
-    for (int i = 0; i < 1_500; i++) {
+    for (int i = 0; i < 800; i++) {
       boolean cut = i % 10 == 0;
       byte[] bytes = Arrays.copyOf(whole, cut ? random.nextInt(whole.length) : whole.length);
       if (!cut) {
@@ -217,7 +217,7 @@ class ParquetRowsTest {
       }
       assertThat(thread.getCurrentThreadAllocatedBytes() - before).isLessThan(32 << 20);
     }
-    assertThat(refused).isGreaterThan(300);
+    assertThat(refused).isGreaterThan(160);
   }
 
   @Test

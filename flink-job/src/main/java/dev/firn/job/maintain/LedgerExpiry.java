@@ -24,12 +24,23 @@ public final class LedgerExpiry {
           double retention = seconds(config.maintenance().ledgerRetention());
           handle.execute(
               """
-              DELETE FROM commits
+              UPDATE ledger_head SET oldest_commit_id = old.last
+              FROM (SELECT max(commit_id) AS last FROM commits
+                  WHERE committed_at < now() - make_interval(secs => ?)) old
+              WHERE old.last > oldest_commit_id
+              """,
+              retention);
+          // What stays says how every table stood at the oldest commit and at each one since.
+          handle.execute(
+              """
+              DELETE FROM commits USING ledger_head head
               WHERE committed_at < now() - make_interval(secs => ?)
+                  AND commit_id < head.oldest_commit_id
                   AND commit_id NOT IN (
                       SELECT last FROM tables t, LATERAL (
                           SELECT max(commit_id) AS last FROM commit_tables c
-                          WHERE c.table_id = t.table_id) AS newest
+                          WHERE c.table_id = t.table_id
+                              AND c.commit_id <= head.oldest_commit_id) AS newest
                       WHERE last IS NOT NULL)
               """,
               retention);
