@@ -26,7 +26,9 @@ import java.io.InputStream;
 import java.math.BigInteger;
 import java.net.Socket;
 import java.net.URI;
+import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -121,9 +123,18 @@ class ExportFaultsIT {
     }
     assertThat(raw(path, "HTTP/1.1")).endsWith("\r\n0\r\n\r\n");
     assertThat(raw(path, "HTTP/1.0")).contains(" 400 ", "needs HTTP/1.1");
+    Http first = stack.http();
+    HttpClient http2 = HttpClient.newBuilder().version(HttpClient.Version.HTTP_2).build();
+    http2.send(first.request("/health").build(), HttpResponse.BodyHandlers.discarding());
+    HttpResponse<String> whole =
+        http2.send(first.request(path).build(), HttpResponse.BodyHandlers.ofString());
+    assertThat(whole.version()).isEqualTo(HttpClient.Version.HTTP_2);
+    assertThat(whole.body().lines().count()).isEqualTo(601);
 
     Files.delete(Exports.dataFiles(table).get(1));
-    Http first = stack.http();
+    assertThatThrownBy(
+            () -> http2.send(first.request(path).build(), HttpResponse.BodyHandlers.discarding()))
+        .isInstanceOf(IOException.class);
     for (String type : List.of(Replies.NDJSON, "text/csv", "application/vnd.apache.arrow.stream")) {
       for (String coding : List.of("identity", "gzip")) {
         try (InputStream in =
