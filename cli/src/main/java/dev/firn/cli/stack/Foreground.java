@@ -13,6 +13,7 @@ final class Foreground {
       throws InterruptedException {
     CountDownLatch stop = StopSignals.install();
     try (EmbeddedStack stack = EmbeddedStack.launch(options)) {
+      CompilerFocus.apply();
       Optional<String> problem = stack.awaitHealthy(() -> stop.getCount() == 0);
       if (stop.getCount() > 0) {
         if (stack.job().fatalFailure().isPresent()) {

@@ -43,6 +43,7 @@ public final class UpCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
+
     DataDirectory directory = data.directory();
     StackOptions options =
         new StackOptions(

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jdbi.v3.core.Jdbi;
@@ -25,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class GroupedFunction<T> {
   private static final int MAX_GROUP = 256;
+
+  /** While calls overlap, groups start no closer than this, so that each gathers more. */
+  private static final long BUSY_INTERVAL_NANOS = 8_000_000;
 
   /** Reads one call's result from the current row. */
   @FunctionalInterface
@@ -51,6 +55,7 @@ final class GroupedFunction<T> {
   private final Reader<T> reader;
   private final Queue<Call> waiting = new ArrayDeque<>();
   private boolean running;
+  private long nextStartNanos = System.nanoTime();
 
   GroupedFunction(Jdbi jdbi, String function, List<String> types, Reader<T> reader) {
     this.jdbi = jdbi;
@@ -88,12 +93,14 @@ final class GroupedFunction<T> {
   }
 
   private void lead() {
+    LockSupport.parkNanos(nextStartNanos - System.nanoTime());
     List<Call> group = new ArrayList<>();
     synchronized (this) {
       while (group.size() < MAX_GROUP && !waiting.isEmpty()) {
         group.add(waiting.remove());
       }
     }
+    nextStartNanos = System.nanoTime() + (group.size() > 1 ? BUSY_INTERVAL_NANOS : 0);
     group.sort(Comparator.comparing(call -> call.lockOrder));
     run(group);
     synchronized (this) {

@@ -1,6 +1,10 @@
 package dev.firn.core.ledger;
 
+import com.google.common.collect.Comparators;
 import dev.firn.core.database.StoredJson;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Timestamp;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
@@ -8,7 +12,6 @@ import java.util.Optional;
 import java.util.UUID;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
-import org.jdbi.v3.core.transaction.TransactionIsolationLevel;
 
 /** Reads the ledger. Only the job's commits write it. */
 public final class Ledger {
@@ -18,15 +21,48 @@ public final class Ledger {
     this.jdbi = jdbi;
   }
 
+  /** One statement, so that it is one instant and one round trip. */
   public LogProgress progress() {
-    return jdbi.inTransaction(
-        TransactionIsolationLevel.REPEATABLE_READ,
-        handle ->
-            new LogProgress(
-                handle.select("SELECT last_commit_id FROM ledger_head").mapTo(long.class).one(),
-                settled(handle),
-                settledTimes(handle),
-                backlogs(handle)));
+    String query =
+        """
+        SELECT last_commit_id, null::int, null::uuid, null::text, null::timestamptz FROM ledger_head
+        UNION ALL
+        SELECT null, log_partition, null, settled::text, settled_time FROM log_positions
+        UNION ALL
+        SELECT null, null, table_id, offsets, staged_at FROM staged_changes
+        WHERE published_at IS NULL
+        """;
+    return jdbi.withHandle(
+        handle -> handle.select(query).scanResultSet((rows, unused) -> progress(rows.get())));
+  }
+
+  private static LogProgress progress(ResultSet rows) throws SQLException {
+    long commitId = 0;
+    Map<Integer, Ranges> settled = new HashMap<>();
+    Map<Integer, Instant> times = new HashMap<>();
+    Map<UUID, LogProgress.Backlog> backlogs = new HashMap<>();
+    while (rows.next()) {
+      Integer partition = rows.getObject(2, Integer.class);
+      UUID table = rows.getObject(3, UUID.class);
+      Timestamp time = rows.getTimestamp(5);
+      if (table != null) {
+        LogOffsets offsets = StoredJson.read(rows.getString(4), LogOffsets.class);
+        backlogs.merge(table, new LogProgress.Backlog(offsets, time.toInstant()), Ledger::join);
+      } else if (partition != null) {
+        settled.put(partition, Ranges.parse(rows.getString(4)));
+        if (time != null) {
+          times.put(partition, time.toInstant());
+        }
+      } else {
+        commitId = rows.getLong(1);
+      }
+    }
+    return new LogProgress(commitId, LogOffsets.of(settled), times, backlogs);
+  }
+
+  private static LogProgress.Backlog join(LogProgress.Backlog one, LogProgress.Backlog other) {
+    one.offsets().addAll(other.offsets());
+    return new LogProgress.Backlog(one.offsets(), Comparators.min(one.since(), other.since()));
   }
 
   public static LogOffsets settled(Handle handle) {
@@ -63,40 +99,5 @@ public final class Ledger {
       throw new LogLostException(
           "The ledger belongs to Kafka topic id " + bound + ", but the topic's id is " + logId);
     }
-  }
-
-  private static Map<Integer, Instant> settledTimes(Handle handle) {
-    Map<Integer, Instant> times = new HashMap<>();
-    handle
-        .select(
-            "SELECT log_partition, settled_time FROM log_positions WHERE settled_time IS NOT NULL")
-        .map((row, unused) -> Map.entry(row.getInt(1), row.getTimestamp(2).toInstant()))
-        .forEach(entry -> times.put(entry.getKey(), entry.getValue()));
-    return times;
-  }
-
-  private static Map<UUID, LogProgress.Backlog> backlogs(Handle handle) {
-    Map<UUID, LogProgress.Backlog> backlogs = new HashMap<>();
-    handle
-        .select(
-            "SELECT table_id, offsets, staged_at FROM staged_changes"
-                + " WHERE published_at IS NULL ORDER BY table_id, change_id")
-        .map(
-            (row, unused) ->
-                Map.entry(
-                    row.getObject(1, UUID.class),
-                    new LogProgress.Backlog(
-                        StoredJson.read(row.getString(2), LogOffsets.class),
-                        row.getTimestamp(3).toInstant())))
-        .forEach(
-            entry ->
-                backlogs.merge(
-                    entry.getKey(),
-                    entry.getValue(),
-                    (oldest, later) -> {
-                      oldest.offsets().addAll(later.offsets());
-                      return oldest;
-                    }));
-    return backlogs;
   }
 }

@@ -65,7 +65,7 @@ public final class ParquetFiles {
         .build();
   }
 
-  private static MetricsConfig metrics(TableMetadata table, Schema schema) {
+  public static MetricsConfig metrics(TableMetadata table, Schema schema) {
     Map<String, String> properties = new HashMap<>(table.properties());
     for (Types.NestedField field : TypeUtil.indexById(schema.asStruct()).values()) {
       String property =

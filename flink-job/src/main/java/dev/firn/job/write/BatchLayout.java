@@ -117,6 +117,16 @@ final class BatchLayout implements AutoCloseable {
     }
   }
 
+  /** By field id. */
+  Map<Integer, FieldVector> vectors() {
+    return vectors;
+  }
+
+  /** False if the file has a column that only {@link #row} computes. */
+  boolean hasOnlyVectors() {
+    return fileSchema.findField(WrittenFile.PRESENT.fieldId()) == null;
+  }
+
   int rowCount() {
     return root.getRowCount();
   }

@@ -4,7 +4,6 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
-import dev.firn.job.files.Dictionaries;
 import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -17,9 +16,6 @@ import java.util.UUID;
 import org.apache.flink.util.IOUtils;
 import org.apache.iceberg.PartitionKey;
 import org.apache.iceberg.PartitionSpec;
-import org.apache.iceberg.SortOrder;
-import org.apache.iceberg.StructLike;
-import org.apache.iceberg.io.DataWriter;
 import org.apache.iceberg.io.FileIO;
 
 /** One writer's open files. To bound its memory it closes those that were used longest ago. */
@@ -40,13 +36,13 @@ final class OpenFiles {
 
   /** A file being written. */
   static final class OpenFile {
-    final DataWriter<StructLike> writer;
+    final FrameWriter writer;
     final List<WrittenFile.Segment> segments = new ArrayList<>();
     private final PartitionSpec spec;
     private long rows;
     private long bytes;
 
-    private OpenFile(DataWriter<StructLike> writer, PartitionSpec spec) {
+    private OpenFile(FrameWriter writer, PartitionSpec spec) {
       this.writer = writer;
       this.spec = spec;
     }
@@ -67,14 +63,11 @@ final class OpenFiles {
       String suffix = key.operation() == Operation.WRITE ? "" : "-staged";
       file =
           new OpenFile(
-              ParquetFiles.writer(
+              FrameWriter.open(
                   ParquetFiles.newFile(io, table.metadata(), suffix),
                   table.metadata(),
-                  layout.fileSchema(),
-                  layout.spec(),
-                  layout.spec().isUnpartitioned() ? null : key.partition(),
-                  SortOrder.unsorted(),
-                  Dictionaries.chooseFor(layout.fileSchema(), layout.rowCount(), layout::row)),
+                  layout,
+                  layout.spec().isUnpartitioned() ? null : key.partition()),
               layout.spec());
       open.put(key, file);
     }
@@ -120,6 +113,6 @@ final class OpenFiles {
     file.writer.close();
     closed
         .computeIfAbsent(key.owner(), unused -> new ArrayList<>())
-        .add(WrittenFile.of(file.writer.toDataFile(), file.spec, key.operation(), file.segments));
+        .add(WrittenFile.of(file.writer.describe(), file.spec, key.operation(), file.segments));
   }
 }

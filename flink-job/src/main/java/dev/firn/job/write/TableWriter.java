@@ -14,7 +14,6 @@ import java.util.HashMap;
 import java.util.Map;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.PartitionKey;
-import org.roaringbitmap.PeekableIntIterator;
 import org.roaringbitmap.RoaringBitmap;
 
 /** Writes one table's batches into files. */
@@ -88,9 +87,7 @@ final class TableWriter implements AutoCloseable {
         new OpenFiles.Key(
             OpenFiles.Owner.of(header), header.schemaId(), header.operation(), partition);
     OpenFiles.OpenFile file = files.get(key, table, layout);
-    for (PeekableIntIterator row = rows.getIntIterator(); row.hasNext(); ) {
-      file.writer.write(layout.row(row.next()));
-    }
+    file.writer.write(layout, rows.toArray());
     if (table.keyed() && header.attempt() == BatchHeader.STREAMED) {
       Long sequence = header.sequence();
       file.segments.add(

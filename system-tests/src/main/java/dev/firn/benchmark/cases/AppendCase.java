@@ -27,7 +27,7 @@ public final class AppendCase implements BenchmarkCase {
   private int rows = 20_000_000;
 
   @Option(names = "--streams", description = "append: streams sending at once (${DEFAULT-VALUE})")
-  private int streams = 32;
+  private int streams = 64;
 
   @Option(names = "--no-peer", description = "append: measure only Firn")
   private boolean noPeer;

@@ -1,0 +1,119 @@
+package dev.firn.job.columnar;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.stream.Stream;
+import org.apache.arrow.vector.FieldVector;
+import org.apache.iceberg.FieldMetrics;
+import org.apache.parquet.column.ColumnDescriptor;
+import org.apache.parquet.column.Encoding;
+import org.apache.parquet.column.statistics.Statistics;
+import org.apache.parquet.schema.PrimitiveType.PrimitiveTypeName;
+
+/** Numbers of four or eight bytes, which Arrow and Parquet's plain encoding lay out alike. */
+final class NumberEncoder extends ColumnEncoder {
+  private final PrimitiveTypeName type;
+  private final int width;
+  private long nanCount;
+  private double lowest = Double.POSITIVE_INFINITY;
+  private double highest = Double.NEGATIVE_INFINITY;
+
+  NumberEncoder(ColumnDescriptor column, int zstdLevel) {
+    super(column, zstdLevel);
+    type = column.getPrimitiveType().getPrimitiveTypeName();
+    width = type == PrimitiveTypeName.INT32 || type == PrimitiveTypeName.FLOAT ? 4 : 8;
+  }
+
+  @Override
+  void addValues(FieldVector vector, int[] rows) {
+    ByteBuffer in = view(vector.getDataBuffer());
+    ByteBuffer out = room(rows.length * width);
+    if (rows[rows.length - 1] - rows[0] == rows.length - 1) {
+      out.put(in.slice(rows[0] * width, rows.length * width));
+    } else if (width == Long.BYTES) {
+      for (int row : rows) {
+        out.putLong(in.getLong(row * Long.BYTES));
+      }
+    } else {
+      for (int row : rows) {
+        out.putInt(in.getInt(row * Integer.BYTES));
+      }
+    }
+  }
+
+  @Override
+  Encoding endValues(Statistics<?> statistics) {
+    ByteBuffer values = room(0).duplicate().flip().order(ByteOrder.LITTLE_ENDIAN);
+    if (!values.hasRemaining()) {
+      return Encoding.PLAIN;
+    }
+    if (isFloating()) {
+      boundFloats(values, statistics);
+    } else {
+      boundIntegers(values, statistics);
+    }
+    return Encoding.PLAIN;
+  }
+
+  private void boundIntegers(ByteBuffer values, Statistics<?> statistics) {
+    long least = Long.MAX_VALUE;
+    long most = Long.MIN_VALUE;
+    for (int at = 0; at < values.limit(); at += width) {
+      long value = width == Long.BYTES ? values.getLong(at) : values.getInt(at);
+      least = Math.min(least, value);
+      most = Math.max(most, value);
+    }
+    for (long bound : new long[] {least, most}) {
+      if (width == Long.BYTES) {
+        statistics.updateStats(bound);
+      } else {
+        statistics.updateStats((int) bound);
+      }
+    }
+  }
+
+  private void boundFloats(ByteBuffer values, Statistics<?> statistics) {
+    double least = Double.POSITIVE_INFINITY;
+    double most = Double.NEGATIVE_INFINITY;
+    int nans = 0;
+    for (int at = 0; at < values.limit(); at += width) {
+      double value = width == Double.BYTES ? values.getDouble(at) : values.getFloat(at);
+      if (Double.isNaN(value)) {
+        nans++;
+      } else {
+        least = Math.min(least, value);
+        most = Math.max(most, value);
+      }
+    }
+    nanCount += nans;
+    lowest = Math.min(lowest, least);
+    highest = Math.max(highest, most);
+    // As in Parquet's own writer, a NaN voids the footer's bounds, so no reader skips it.
+    for (double bound : nans > 0 ? new double[] {Double.NaN} : new double[] {least, most}) {
+      if (width == Double.BYTES) {
+        statistics.updateStats(bound);
+      } else {
+        statistics.updateStats((float) bound);
+      }
+    }
+  }
+
+  @Override
+  Stream<FieldMetrics<?>> metrics(long rows, long nulls) {
+    if (!isFloating()) {
+      return Stream.empty();
+    }
+    int id = column.getPrimitiveType().getId().intValue();
+    if (rows == nulls + nanCount) {
+      return Stream.of(new FieldMetrics<>(id, rows, nulls, nanCount));
+    }
+    return Stream.of(
+        width == Double.BYTES
+            ? new FieldMetrics<>(id, rows, nulls, nanCount, lowest, highest)
+            : new FieldMetrics<>(id, rows, nulls, nanCount, (float) lowest, (float) highest));
+  }
+
+  private boolean isFloating() {
+    return type == PrimitiveTypeName.FLOAT || type == PrimitiveTypeName.DOUBLE;
+  }
+}
