@@ -14,6 +14,7 @@ import dev.firn.control.history.History;
 import dev.firn.control.housekeeping.Housekeeping;
 import dev.firn.control.http.BodyDecoder;
 import dev.firn.control.http.ErrorReplies;
+import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
@@ -33,6 +34,7 @@ import dev.firn.control.reading.Summaries;
 import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
+import dev.firn.control.rows.RowsShortcut;
 import dev.firn.control.runs.RunService;
 import dev.firn.control.runs.RunsParts;
 import dev.firn.control.runs.grpc.GrpcServer;
@@ -173,6 +175,22 @@ final class Wiring {
         QservApi.create(
             config.qserv, limits, config.tempDirectory, jdbi, catalog, keys, transactions));
 
+    RowsResource rows =
+        new RowsResource(
+            bodies,
+            new RowEncoder(allocator),
+            new RowWriter(catalog, submitter),
+            waiter,
+            environment.getObjectMapper());
+    environment
+        .getApplicationContext()
+        .insertHandler(
+            new RowsShortcut(
+                rows,
+                keys,
+                new ServerErrorReplies(environment.getObjectMapper()),
+                limits.maxBodySize().toBytes()));
+
     serve(
         keys,
         List.of(
@@ -186,12 +204,7 @@ final class Wiring {
             runReads(jdbi, catalog, queries),
             new ProjectsResource(catalog),
             new TablesResource(catalog, ledger, audit),
-            new RowsResource(
-                bodies,
-                new RowEncoder(allocator),
-                new RowWriter(catalog, submitter),
-                waiter,
-                environment.getObjectMapper()),
+            rows,
             new SqlResource(queries),
             new StreamsResource(streams),
             new DeadLettersResource(deadLetters),

@@ -10,6 +10,8 @@ import jakarta.ws.rs.core.HttpHeaders;
 import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
 import jakarta.ws.rs.ext.ExceptionMapper;
+import java.util.HashMap;
+import java.util.Map;
 
 /** Answers every exception that reaches Jersey with an {@link ErrorBody}. */
 public final class ErrorReplies implements Feature {
@@ -26,19 +28,26 @@ public final class ErrorReplies implements Feature {
         Response.status(failure.code().httpStatus())
             .type(MediaType.APPLICATION_JSON_TYPE)
             .entity(ErrorBody.of(failure));
-    failure
-        .retryAfter()
-        .ifPresent(
-            delay ->
-                reply.header(
-                    HttpHeaders.RETRY_AFTER, Math.max(1, delay.plusMillis(999).toSeconds())));
-    if (failure.code() == ErrorCode.UNAUTHENTICATED) {
-      reply.header(HttpHeaders.WWW_AUTHENTICATE, "Bearer");
-    }
+    headersOf(failure).forEach(reply::header);
     if (thrown instanceof NotAllowedException refusal) {
       reply.allow(refusal.getResponse().getAllowedMethods());
     }
     return reply.build();
+  }
+
+  static Map<String, String> headersOf(FirnException failure) {
+    Map<String, String> headers = new HashMap<>();
+    failure
+        .retryAfter()
+        .ifPresent(
+            delay ->
+                headers.put(
+                    HttpHeaders.RETRY_AFTER,
+                    Long.toString(Math.max(1, delay.plusMillis(999).toSeconds()))));
+    if (failure.code() == ErrorCode.UNAUTHENTICATED) {
+      headers.put(HttpHeaders.WWW_AUTHENTICATE, "Bearer");
+    }
+    return headers;
   }
 
   private static final class AnyFailure implements ExceptionMapper<Throwable> {

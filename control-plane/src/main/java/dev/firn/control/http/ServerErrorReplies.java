@@ -25,11 +25,21 @@ public final class ServerErrorReplies implements Request.Handler {
     FirnException failure =
         Failures.ofStatus(
             response.getStatus(), String.valueOf(request.getAttribute(ErrorHandler.ERROR_MESSAGE)));
-    response.getHeaders().put(HttpHeader.CONTENT_TYPE, MediaType.APPLICATION_JSON);
-    failure
-        .retryAfter()
-        .ifPresent(delay -> response.getHeaders().put(HttpHeader.RETRY_AFTER, delay.toSeconds()));
-    response.write(true, ByteBuffer.wrap(json.writeValueAsBytes(ErrorBody.of(failure))), callback);
+    write(failure, response, callback);
     return true;
+  }
+
+  /** Answers with a failure from a handler outside Jersey. */
+  public void send(FirnException failure, Response response, Callback callback)
+      throws JsonProcessingException {
+    response.setStatus(failure.code().httpStatus());
+    write(failure, response, callback);
+  }
+
+  private void write(FirnException failure, Response response, Callback callback)
+      throws JsonProcessingException {
+    response.getHeaders().put(HttpHeader.CONTENT_TYPE, MediaType.APPLICATION_JSON);
+    ErrorReplies.headersOf(failure).forEach(response.getHeaders()::put);
+    response.write(true, ByteBuffer.wrap(json.writeValueAsBytes(ErrorBody.of(failure))), callback);
   }
 }

@@ -39,6 +39,8 @@ public final class RowsResource {
   record RowsReply(
       long accepted, boolean duplicate, @Nullable Long commitId, List<String> warnings) {}
 
+  record Answer(int status, byte[] json) {}
+
   private final Bodies bodies;
   private final RowEncoder encoder;
   private final RowWriter writer;
@@ -106,15 +108,20 @@ public final class RowsResource {
             name,
             http.getHeaderString(HttpHeaders.CONTENT_TYPE),
             http.getUriInfo().getQueryParameters());
-    RowWriter.Written written = write(name, request, http.readEntity(InputStream.class));
+    Answer answer = answer(name, request, http.readEntity(InputStream.class));
+    // As bytes, because Jackson's provider hashes all of this method's annotations for each reply.
+    return Response.status(answer.status())
+        .type(MediaType.APPLICATION_JSON_TYPE)
+        .entity(answer.json())
+        .build();
+  }
+
+  Answer answer(TableName name, RowsRequest request, InputStream body) throws IOException {
+    RowWriter.Written written = write(name, request, body);
     Long commitId = request.waits() ? waiter.await(written.receipt()) : null;
     RowsReply reply =
         new RowsReply(written.rows(), written.receipt().duplicate(), commitId, written.warnings());
-    // As bytes, because Jackson's provider hashes all of this method's annotations for each reply.
-    return Response.status(request.waits() ? Response.Status.OK : Response.Status.ACCEPTED)
-        .type(MediaType.APPLICATION_JSON_TYPE)
-        .entity(replies.writeValueAsBytes(reply))
-        .build();
+    return new Answer(request.waits() ? 200 : 202, replies.writeValueAsBytes(reply));
   }
 
   private RowWriter.Written write(TableName name, RowsRequest request, InputStream in)
