@@ -97,8 +97,8 @@ class CommandIT {
     Path key = firn.directory().adminKey();
 
     assertThat(firn.output())
-        .hasLineCount(4)
-        .contains(firn.url().toString(), key.toString(), "firn sql --data '")
+        .hasLineCount(5)
+        .contains(firn.url().toString(), "gRPC 127.0.0.1:", key.toString(), "firn sql --data '")
         .doesNotContain(firn.adminKey());
     assertThat(Files.getPosixFilePermissions(key))
         .isEqualTo(PosixFilePermissions.fromString("rw-------"));

@@ -23,6 +23,8 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.apache.iceberg.Table;
+import org.apache.iceberg.catalog.TableIdentifier;
 import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.awaitility.core.ConditionFactory;
 import org.jdbi.v3.core.Handle;
@@ -189,7 +191,10 @@ class CrashIT {
     List<Long> found = new ArrayList<>();
     try (JdbcCatalog catalog = firn.openCatalog()) {
       for (String table : TABLES) {
-        IcebergRows.read(catalog, "crash", table).forEach(row -> found.add((Long) row.get(0)));
+        Table iceberg = catalog.loadTable(TableIdentifier.of("crash", table));
+        IcebergRows.read(iceberg).forEach(row -> found.add((Long) row.get(0)));
+        assertThat(iceberg.currentSnapshot().allManifests(iceberg.io()))
+            .hasSizeLessThanOrEqualTo(20);
       }
     }
     Collections.sort(found);

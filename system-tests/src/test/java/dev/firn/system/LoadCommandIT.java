@@ -4,6 +4,7 @@ import static dev.firn.system.TestSource.csv;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.SharedStack;
@@ -94,11 +95,43 @@ class LoadCommandIT {
     assertThat(home.resolve("firn/loads")).isEmptyDirectory();
   }
 
+  @Test
+  void aPublicCsvComesBackEqualOnItsBranchAndAtItsCommit() throws Exception {
+    String folder = System.getProperty("conformance.dir", "");
+    assumeTrue(!folder.isEmpty(), "conformance.dir is not set");
+    Path file = Path.of(folder, "csv-spectrum/csvs/quotes_and_newlines.csv");
+    String name = table.project() + ".quotes";
+    long commit =
+        stack
+            .http()
+            .post(
+                "/api/v1/projects/" + table.project() + "/tables/quotes/rows?wait=true",
+                "text/csv",
+                Files.readAllBytes(file))
+            .expect(200)
+            .path("commit_id")
+            .asLong();
+    Files.writeString(home.resolve("other.txt"), "a,b\n9,z\n");
+
+    output(start(name, "other.txt", "--format=csv", "--mode=overwrite", "--branch=next"), 0);
+
+    assertThat(output(firn("sql", "--format=csv", "FROM " + name), 0))
+        .isEqualToNormalizingNewlines(Files.readString(file));
+    assertThat(output(firn("export", name, "--format=csv", "--at=" + commit), 0))
+        .isEqualToNormalizingNewlines(Files.readString(file));
+    assertThat(output(firn("export", name, "--branch=next"), 0))
+        .isEqualTo("{\"a\":9,\"b\":\"z\"}\n");
+  }
+
   private Process start(String... arguments) throws IOException {
+    return firn("load", arguments);
+  }
+
+  private Process firn(String subcommand, String... arguments) throws IOException {
     ProcessBuilder command =
         FirnProcess.command(
             List.of("-XX:TieredStopAtLevel=1"),
-            Stream.concat(Stream.of("load"), Stream.of(arguments)).toList());
+            Stream.concat(Stream.of(subcommand), Stream.of(arguments)).toList());
     command.environment().put("FIRN_URL", stack.url().toString());
     command.environment().put("FIRN_API_KEY", stack.adminKey());
     command.environment().put("XDG_STATE_HOME", home.toString());

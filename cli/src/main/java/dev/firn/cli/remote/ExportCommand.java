@@ -54,7 +54,7 @@ public final class ExportCommand implements Callable<Integer> {
       names = "--format",
       paramLabel = "FORMAT",
       description = "ndjson, csv, arrow or parquet. Default: by the output's name, else ndjson.")
-  private @Nullable ExportFormat format;
+  private @Nullable String format;
 
   @Option(
       names = {"-o", "--output"},
@@ -76,9 +76,7 @@ public final class ExportCommand implements Callable<Integer> {
     }
     // The checksum and end of a zstd frame also show a cut that a proxy has covered up.
     HttpResponse<InputStream> reply =
-        options
-            .client()
-            .download(path(), Map.of("Accept", format().mediaType(), "Accept-Encoding", "zstd"));
+        options.client().download(path(), Map.of("Accept", mediaType(), "Accept-Encoding", "zstd"));
     boolean compressed = reply.headers().allValues("Content-Encoding").contains("zstd");
     try (InputStream rows = compressed ? new ZstdInputStream(reply.body()) : reply.body()) {
       if (file == null) {
@@ -114,15 +112,16 @@ public final class ExportCommand implements Callable<Integer> {
                 "&", "/api/v1/projects/" + FirnClient.escape(names.get(0)) + "/export?", ""));
   }
 
-  private ExportFormat format() {
+  private String mediaType() {
     if (format != null) {
-      return format;
+      return Choices.parse("--format", format, ExportFormat.values()).mediaType();
     }
     String name = outputName().replaceFirst("\\.(gz|zst)$", "");
     return Arrays.stream(ExportFormat.values())
         .filter(candidate -> name.endsWith("." + candidate.label()))
         .findFirst()
-        .orElse(ExportFormat.NDJSON);
+        .orElse(ExportFormat.NDJSON)
+        .mediaType();
   }
 
   private String outputName() {

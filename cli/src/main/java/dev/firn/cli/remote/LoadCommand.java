@@ -47,7 +47,7 @@ public final class LoadCommand implements Callable<Integer> {
   private String from = "main";
 
   @Option(names = "--format", description = "Where a file's name and start would mislead.")
-  private @Nullable RowFormat format;
+  private @Nullable String format;
 
   @Mixin private final FormatFlags flags = new FormatFlags();
   @Mixin private final ServerOptions options = new ServerOptions();
@@ -63,7 +63,9 @@ public final class LoadCommand implements Callable<Integer> {
     }
     List<LoadFile> files = new ArrayList<>();
     for (String file : names) {
-      files.add(LoadFile.open(file, format));
+      files.add(
+          LoadFile.open(
+              file, format == null ? null : Choices.parse("--format", format, RowFormat.values())));
     }
     Map<String, String> query = new TreeMap<>(flags.given());
     query.put("table", name[1]);

@@ -111,7 +111,9 @@ final class CompactionPlanner {
 
   private List<DataFile> oldestThatFit(List<DataFile> files) {
     List<DataFile> byAge = new ArrayList<>(files);
-    byAge.sort(Comparator.comparingLong(DataFile::dataSequenceNumber));
+    byAge.sort(
+        Comparator.comparing(
+            DataFile::dataSequenceNumber, Comparator.nullsLast(Comparator.naturalOrder())));
     List<DataFile> chosen = new ArrayList<>();
     long bytes = 0;
     long rows = 0;
