@@ -13,6 +13,7 @@ import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadWriter;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.storage.SyncedFileIo;
+import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -73,6 +74,23 @@ class IsolationIT {
     stack.awaitCommit();
 
     assertThat(table.select("id")).containsExactly(List.of(-1L));
+  }
+
+  @Test
+  void aBatchInTooManyPartitionsIsADeadLetter() {
+    Http.Reply reply = TestTable.appendOnly("id").post("wait=true", rows(0, 4_001, 0));
+
+    assertThat(reply.expect(422).at("/error/message").asText()).contains("4001 partitions");
+  }
+
+  @Test
+  void noTableIsPartitionedByANumberThatMayBeNaN() {
+    String table =
+        """
+        {"name": "f", "columns": [{"name": "x", "type": "double"}], "partition_by": ["x"]}
+        """;
+
+    stack.http().post("/api/v1/projects/" + this.table.project() + "/tables", table).expect(400);
   }
 
   @Test

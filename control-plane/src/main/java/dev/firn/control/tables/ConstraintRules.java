@@ -19,9 +19,6 @@ import org.apache.iceberg.types.Types;
 public final class ConstraintRules {
   private static final int MAX_CONSTRAINTS = 32;
 
-  /** Marks a table that another has ever referenced, which spares all others the search. */
-  private static final String REFERENCED = "firn.referenced";
-
   private final Catalog catalog;
 
   public ConstraintRules(Catalog catalog) {
@@ -43,7 +40,7 @@ public final class ConstraintRules {
 
   /** Refuses an action that removes the table's rows without checking for their children. */
   public void checkUnreferenced(TableVersion table, String action, String instead) {
-    if (!table.metadata().propertyAsBoolean(REFERENCED, false)) {
+    if (!table.metadata().propertyAsBoolean(TableConstraints.REFERENCED, false)) {
       return;
     }
     for (TablePointer other : catalog.list(table.name().project())) {
@@ -75,7 +72,9 @@ public final class ConstraintRules {
     }
     parents.remove(name);
     for (TableName parent : parents) {
-      catalog.alter(parent, table -> table.updateProperties().set(REFERENCED, "true").commit());
+      catalog.alter(
+          parent,
+          table -> table.updateProperties().set(TableConstraints.REFERENCED, "true").commit());
     }
   }
 

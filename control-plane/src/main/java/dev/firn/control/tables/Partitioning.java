@@ -10,6 +10,8 @@ import java.util.regex.Pattern;
 import org.apache.iceberg.PartitionField;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.types.Type;
+import org.apache.iceberg.types.Types;
 
 /**
  * The API's spelling of partition fields: {@code region}, {@code day(ts)}, {@code bucket(8, id)}.
@@ -78,6 +80,11 @@ final class Partitioning {
   private static String column(String name, String field, Schema schema) {
     if (schema.asStruct().field(name) == null) {
       throw invalid(field, name + " is not a column");
+    }
+    Type type = schema.asStruct().field(name).type();
+    if (type instanceof Types.FloatType || type instanceof Types.DoubleType) {
+      // Iceberg cannot read back a file's description whose partition is NaN or infinite.
+      throw invalid(field, name + " is a " + type + "; use a decimal");
     }
     return name;
   }

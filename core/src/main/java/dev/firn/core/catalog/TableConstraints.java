@@ -13,6 +13,9 @@ import java.util.Map;
 public record TableConstraints(List<List<String>> unique, List<Reference> references) {
   public static final TableConstraints NONE = new TableConstraints(List.of(), List.of());
 
+  /** Set on a table before another that references it is created, and never removed. */
+  public static final String REFERENCED = "firn.referenced";
+
   private static final String PROPERTY = "firn.constraints.v1";
 
   /**
@@ -25,6 +28,13 @@ public record TableConstraints(List<List<String>> unique, List<Reference> refere
   public static TableConstraints of(TableVersion table) {
     String json = table.metadata().properties().get(PROPERTY);
     return json == null ? NONE : StoredJson.read(json, TableConstraints.class);
+  }
+
+  /** False if no table references this one, which saves reading all the others. */
+  public static boolean mayHaveChildren(TableVersion table) {
+    return table.metadata().propertyAsBoolean(REFERENCED, false)
+        || of(table).references().stream()
+            .anyMatch(reference -> reference.table().equals(table.name().table()));
   }
 
   public Map<String, String> toProperties() {

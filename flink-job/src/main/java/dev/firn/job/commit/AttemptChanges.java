@@ -7,9 +7,13 @@ import java.util.UUID;
 import org.apache.iceberg.io.FileIO;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The files that checkpoints have staged for the attempts of transactions. */
 public final class AttemptChanges {
+  private static final Logger LOG = LoggerFactory.getLogger(AttemptChanges.class);
+
   private AttemptChanges() {}
 
   static void stage(Handle transaction, TableChange change) {
@@ -62,7 +66,7 @@ public final class AttemptChanges {
     for (Map.Entry<Long, String> change : unwanted) {
       StoredJson.read(change.getValue(), TableChange.class)
           .files()
-          .forEach(file -> io.deleteFile(file.location()));
+          .forEach(file -> deleteOrLeaveToTheSweep(io, file.location()));
     }
     if (!unwanted.isEmpty()) {
       jdbi.useHandle(
@@ -71,6 +75,14 @@ public final class AttemptChanges {
                   .createUpdate("DELETE FROM attempt_changes WHERE change_id = ANY(:ids)")
                   .bindArray("ids", Long.class, unwanted.stream().map(Map.Entry::getKey).toList())
                   .execute());
+    }
+  }
+
+  private static void deleteOrLeaveToTheSweep(FileIO io, String location) {
+    try {
+      io.deleteFile(location);
+    } catch (RuntimeException e) {
+      LOG.warn("Cannot delete the staged file {}", location, e);
     }
   }
 

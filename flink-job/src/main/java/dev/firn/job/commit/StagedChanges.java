@@ -1,5 +1,7 @@
 package dev.firn.job.commit;
 
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import dev.firn.core.database.StoredJson;
 import java.util.Collection;
 import java.util.HashMap;
@@ -83,33 +85,49 @@ public final class StagedChanges {
     return changes;
   }
 
-  /** Published changes with a later ticket than one of these segments, or a higher sequence. */
-  public List<TableChange> thatMayOutrank(UUID table, List<WrittenFile.Segment> segments) {
+  /**
+   * Published changes with a later ticket than one of these segments, or a higher sequence. There
+   * can be a day of them, so they are loaded a page at a time.
+   */
+  public Iterable<TableChange> thatMayOutrank(UUID table, List<WrittenFile.Segment> segments) {
     Map<String, Long> lowest = sequences(segments, Math::min);
+    List<Long> ids =
+        jdbi.withHandle(
+            handle ->
+                handle
+                    .createQuery(
+                        """
+                        SELECT change_id FROM staged_changes
+                        WHERE published_at IS NOT NULL AND change_id IN (
+                            SELECT change_id FROM staged_changes
+                            WHERE table_id = :table AND last_ticket > :ticket
+                            UNION
+                            SELECT change_id
+                            FROM unnest(:streams, :sequences) AS late(stream, sequence)
+                            JOIN staged_sequences s ON s.table_id = :table AND s.stream = late.stream
+                                AND s.last_sequence > late.sequence)
+                        """)
+                    .bind("table", table)
+                    .bind(
+                        "ticket",
+                        segments.stream()
+                            .mapToLong(WrittenFile.Segment::ticket)
+                            .min()
+                            .orElse(Long.MAX_VALUE))
+                    .bindArray("streams", String.class, lowest.keySet())
+                    .bindArray("sequences", Long.class, lowest.values())
+                    .mapTo(Long.class)
+                    .list());
+    return Iterables.concat(
+        Lists.transform(Lists.partition(ids, MAX_CHANGES_PER_ROUND), this::load));
+  }
+
+  private List<TableChange> load(List<Long> ids) {
     return jdbi.withHandle(
         handle ->
             handle
-                .createQuery(
-                    """
-                    SELECT change FROM staged_changes
-                    WHERE published_at IS NOT NULL AND change_id IN (
-                        SELECT change_id FROM staged_changes
-                        WHERE table_id = :table AND last_ticket > :ticket
-                        UNION
-                        SELECT change_id
-                        FROM unnest(:streams, :sequences) AS late(stream, sequence)
-                        JOIN staged_sequences s ON s.table_id = :table AND s.stream = late.stream
-                            AND s.last_sequence > late.sequence)
-                    """)
-                .bind("table", table)
-                .bind(
-                    "ticket",
-                    segments.stream()
-                        .mapToLong(WrittenFile.Segment::ticket)
-                        .min()
-                        .orElse(Long.MAX_VALUE))
-                .bindArray("streams", String.class, lowest.keySet())
-                .bindArray("sequences", Long.class, lowest.values())
+                .createQuery("SELECT change FROM staged_changes WHERE change_id = ANY(:ids)")
+                .bindArray("ids", Long.class, ids)
                 .mapTo(String.class)
                 .map(StagedChanges::parse)
                 .list());

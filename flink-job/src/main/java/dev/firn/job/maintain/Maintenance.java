@@ -72,7 +72,9 @@ public final class Maintenance {
   /** Sweeps every table, and tidies the partitions that took no rows since the last time. */
   public void sweepAllTables() {
     ledgerExpiry.run();
-    sweeper.sweepDroppedTables();
+    sweeper
+        .droppedTables()
+        .forEach((table, location) -> isolated(table, () -> sweeper.sweepDropped(table, location)));
     Map<UUID, Long> sequenceNumbers = new HashMap<>();
     for (TablePointer pointer : stores.catalog().state().tables()) {
       isolated(

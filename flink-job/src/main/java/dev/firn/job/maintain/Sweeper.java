@@ -153,39 +153,38 @@ public final class Sweeper {
             });
   }
 
-  /** Deletes all that is left of the tables that were dropped a grace time ago. */
-  void sweepDroppedTables() {
-    List<Map.Entry<UUID, String>> dropped =
-        stores
-            .jdbi()
-            .withHandle(
-                handle ->
-                    handle
-                        .select(
-                            """
-                            SELECT table_id, location FROM tables t
-                            WHERE dropped_at + make_interval(secs => ?)
-                                    < (SELECT min(settled_time) FROM log_positions)
-                                AND NOT EXISTS (SELECT FROM staged_changes s
-                                    WHERE s.table_id = t.table_id AND published_at IS NULL)
-                                AND NOT EXISTS (SELECT FROM pins p
-                                    WHERE p.table_id = t.table_id AND expires_at > now())
-                            """,
-                            grace.toMillis() / 1e3)
-                        .map(
-                            (row, unused) ->
-                                Map.entry(row.getObject(1, UUID.class), row.getString(2)))
-                        .list());
-    for (Map.Entry<UUID, String> table : dropped) {
-      stores.warehouse().io().deletePrefix(table.getValue() + "/");
-      stores
-          .jdbi()
-          .useTransaction(
-              handle -> {
-                handle.execute("DELETE FROM staged_changes WHERE table_id = ?", table.getKey());
-                handle.execute("DELETE FROM unreferenced_files WHERE table_id = ?", table.getKey());
-                handle.execute("DELETE FROM tables WHERE table_id = ?", table.getKey());
-              });
-    }
+  /** The locations of the tables that were dropped a grace time ago, by id. */
+  Map<UUID, String> droppedTables() {
+    return stores
+        .jdbi()
+        .withHandle(
+            handle ->
+                handle
+                    .select(
+                        """
+                        SELECT table_id, location FROM tables t
+                        WHERE dropped_at + make_interval(secs => ?)
+                                < (SELECT min(settled_time) FROM log_positions)
+                            AND NOT EXISTS (SELECT FROM staged_changes s
+                                WHERE s.table_id = t.table_id AND published_at IS NULL)
+                            AND NOT EXISTS (SELECT FROM pins p
+                                WHERE p.table_id = t.table_id AND expires_at > now())
+                        """,
+                        grace.toMillis() / 1e3)
+                    .map((row, unused) -> Map.entry(row.getObject(1, UUID.class), row.getString(2)))
+                    .collect(Collectors.toMap(Map.Entry::getKey, Map.Entry::getValue)));
+  }
+
+  /** Deletes all that is left of a dropped table. */
+  void sweepDropped(UUID table, String location) {
+    stores.warehouse().io().deletePrefix(location + "/");
+    stores
+        .jdbi()
+        .useTransaction(
+            handle -> {
+              handle.execute("DELETE FROM staged_changes WHERE table_id = ?", table);
+              handle.execute("DELETE FROM unreferenced_files WHERE table_id = ?", table);
+              handle.execute("DELETE FROM tables WHERE table_id = ?", table);
+            });
   }
 }

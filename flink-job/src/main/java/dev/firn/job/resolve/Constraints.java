@@ -69,7 +69,7 @@ public final class Constraints {
         for (TableConstraints.Reference reference : constraints.references()) {
           checkReference(table, edit.addedRows(), reference);
         }
-        if (table.keyed() && edit.removesRows()) {
+        if (edit.removesRows() && TableConstraints.mayHaveChildren(table)) {
           checkChildrenOf(table);
         }
       }

@@ -1,5 +1,6 @@
 package dev.firn.job.resolve;
 
+import com.google.common.base.Suppliers;
 import com.google.common.collect.Maps;
 import dev.firn.core.batch.Operation;
 import dev.firn.job.commit.WrittenFile;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.ObjIntConsumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.apache.iceberg.DataFile;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
@@ -31,7 +33,7 @@ final class KeyResolution {
   private final Keys keys;
   private final @Nullable SeriesMarks marks;
   private final List<WrittenFile> incoming;
-  private final List<WrittenFile> recent;
+  private final Iterable<WrittenFile> recent;
   private final List<RoaringBitmap> winners = new ArrayList<>();
   private final Map<String, RoaringBitmap> replaced = new HashMap<>();
 
@@ -41,7 +43,7 @@ final class KeyResolution {
       TableFiles table,
       @Nullable SeriesMarks marks,
       List<WrittenFile> incoming,
-      List<WrittenFile> recent) {
+      Iterable<WrittenFile> recent) {
     this.index = index;
     this.table = table;
     this.keys = new Keys(table.table().keyColumns());
@@ -84,9 +86,7 @@ final class KeyResolution {
             }
           });
     }
-    if (!recent.isEmpty()) {
-      addPublishedRivals(writes);
-    }
+    addPublishedRivals(writes);
     writes.values().removeIf(write -> write.winner().file() == Write.PUBLISHED);
     for (Write write : writes.values()) {
       Write winner = write.winner();
@@ -101,9 +101,10 @@ final class KeyResolution {
   }
 
   private void addPublishedRivals(Map<Object, Write> writes) {
-    Predicate<DataFile> relevant = keys.filesThatMayHold(writes.keySet());
+    Supplier<Predicate<DataFile>> relevant =
+        Suppliers.memoize(() -> keys.filesThatMayHold(writes.keySet()));
     for (WrittenFile file : recent) {
-      if (relevant.test(describe(file))) {
+      if (relevant.get().test(describe(file))) {
         WriteCursor cursor = new WriteCursor(file, Write.PUBLISHED);
         scan(
             describe(file),

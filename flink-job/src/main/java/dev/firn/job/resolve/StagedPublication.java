@@ -2,6 +2,7 @@ package dev.firn.job.resolve;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import com.google.common.collect.Iterables;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.CheckpointCommit;
@@ -72,7 +73,9 @@ public final class StagedPublication {
     }
     List<WrittenFile.Segment> segments =
         changes.stream().flatMap(change -> change.segments().stream()).toList();
-    List<WrittenFile> recent = filesOf(staged.thatMayOutrank(table.id(), segments));
+    Iterable<WrittenFile> recent =
+        Iterables.concat(
+            Iterables.transform(staged.thatMayOutrank(table.id(), segments), TableChange::files));
     TableEdit edit =
         new KeyResolution(index, index.filesOf(table), marks, filesOf(changes), recent).resolve();
     TableVersion next = publisher.publish(table.id(), started, edit.asChangeOfRows(), ledger);

@@ -11,7 +11,9 @@ import dev.firn.job.commit.WrittenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.PartitionKey;
 import org.roaringbitmap.RoaringBitmap;
@@ -19,6 +21,9 @@ import org.roaringbitmap.RoaringBitmap;
 /** Writes one table's batches into files. */
 final class TableWriter implements AutoCloseable {
   private static final int MAX_LAYOUTS = 64;
+
+  /** Each is a file of its own, and all other tables wait while they are written. */
+  private static final int MAX_PARTITIONS_PER_BATCH = 4_000;
 
   /** A batch failed after some of its rows were written, so the open files are of no use. */
   static final class SpoiledFileException extends IOException {
@@ -53,9 +58,19 @@ final class TableWriter implements AutoCloseable {
     BatchLayout layout = layout(batch.header());
     PayloadReader payload = new PayloadReader(batch.payload(), allocator);
     boolean touchedFiles = false;
+    Set<PartitionKey> partitions = new HashSet<>();
     try {
       for (int before = 0; payload.hasNext(); before += layout.rowCount()) {
         Map<PartitionKey, RoaringBitmap> groups = layout.load(payload);
+        partitions.addAll(groups.keySet());
+        if (partitions.size() > MAX_PARTITIONS_PER_BATCH) {
+          throw new MalformedBatchException(
+              "The rows are in "
+                  + partitions.size()
+                  + " partitions or more, over the limit of "
+                  + MAX_PARTITIONS_PER_BATCH
+                  + " for one batch");
+        }
         touchedFiles = true;
         for (Map.Entry<PartitionKey, RoaringBitmap> group : groups.entrySet()) {
           write(batch.header(), layout, group.getKey(), group.getValue(), before);

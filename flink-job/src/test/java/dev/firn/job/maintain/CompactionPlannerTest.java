@@ -32,7 +32,9 @@ class CompactionPlannerTest {
       int rows = 1 + random.nextInt(mostRows);
       written += rows;
       files.add(file(rows));
-      for (Optional<Plan> plan; (plan = plan(files, Effort.ROUTINE)).isPresent(); ) {
+      for (Optional<Plan> plan = plan(files, Effort.ROUTINE);
+          plan.isPresent();
+          plan = plan(files, Effort.ROUTINE)) {
         long merged = plan.get().data().stream().mapToLong(DataFile::recordCount).sum();
         rewritten += merged;
         files.removeAll(plan.get().data());
