@@ -27,8 +27,10 @@ import org.apache.iceberg.Table;
 import org.apache.iceberg.catalog.TableIdentifier;
 import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.awaitility.core.ConditionFactory;
+import org.awaitility.core.ConditionTimeoutException;
 import org.jdbi.v3.core.Handle;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a real {@code firn up} at the worst moments, under shuffled and repeated batches. */
@@ -52,16 +54,19 @@ class CrashIT {
       """;
 
   private final AtomicLong acknowledged = new AtomicLong();
+  private volatile String lastRefusal = "none";
   private volatile boolean stopping;
   private FirnProcess firn;
   private Http http;
 
   @Test
-  void everyAcknowledgedRowIsThereOnce(@TempDir Path data) throws Exception {
+  void everyAcknowledgedRowIsThereOnce(@TempDir(cleanup = CleanupMode.ON_SUCCESS) Path data)
+      throws Exception {
     ExecutorService senders = Executors.newFixedThreadPool(STREAMS);
     try (FirnProcess process = FirnProcess.start(data, CONFIG, "-XX:TieredStopAtLevel=1")) {
       firn = process;
       http = firn.http();
+
       List<Future<Long>> lastSequences = new ArrayList<>();
       for (int stream = 0; stream < STREAMS; stream++) {
         lastSequences.add(senders.submit(sender(stream)));
@@ -93,6 +98,9 @@ class CrashIT {
       assertTablesHold(expected);
       assertTablesWereKeptSmall();
       assertDroppedTablesLeaveNoFiles();
+    } catch (ConditionTimeoutException e) {
+      throw new AssertionError(
+          "Stuck, with the logs in " + data + " and the last refusal " + lastRefusal, e);
     } finally {
       senders.shutdownNow();
     }
@@ -162,6 +170,9 @@ class CrashIT {
         .until(
             () -> {
               Http.Reply reply = http.post(path, "application/x-ndjson", body);
+              if (reply.status() != 202) {
+                lastRefusal = reply.text();
+              }
               assertThat(reply.status()).as(reply.text()).isIn(202, 503);
               return reply.status() == 202;
             });
@@ -226,6 +237,6 @@ class CrashIT {
   }
 
   private static ConditionFactory patiently() {
-    return await().atMost(Duration.ofMinutes(3)).pollInterval(Duration.ofMillis(100));
+    return await().atMost(Duration.ofSeconds(90)).pollInterval(Duration.ofMillis(100));
   }
 }

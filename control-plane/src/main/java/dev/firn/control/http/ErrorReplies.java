@@ -19,6 +19,7 @@ public final class ErrorReplies implements Feature {
   public boolean configure(FeatureContext context) {
     context.register(new AnyFailure());
     context.register(new InvalidRequest());
+    context.register(new RefusedBodies());
     return true;
   }
 

@@ -35,7 +35,9 @@ public final class RowsShortcut extends Handler.Wrapper {
   private static final Pattern PATH =
       Pattern.compile("/api/v1/projects/([\\w-]+)/tables/([\\w-]+)/rows");
   private static final Pattern QUERY = Pattern.compile("[\\w.:=&-]*");
-  private static final long MAX_BODY_BYTES = 1 << 20;
+
+  /** Small enough for the socket's buffers, so that a refused sender gets to read why. */
+  private static final long MAX_BODY_BYTES = 256 << 10;
 
   private final RowsResource rows;
   private final ApiKeys keys;
