@@ -30,6 +30,7 @@ public final class FirnJob {
         .set(StateBackendOptions.STATE_BACKEND, "rocksdb")
         .set(CheckpointingOptions.INCREMENTAL_CHECKPOINTS, true)
         .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(1))
+        .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofMinutes(3))
         .set(CheckpointingOptions.ENABLE_UNALIGNED, false)
         .set(
             CheckpointingOptions.EXTERNALIZED_CHECKPOINT_RETENTION,

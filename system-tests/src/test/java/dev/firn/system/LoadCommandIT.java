@@ -118,7 +118,8 @@ class LoadCommandIT {
     assertThat(output(firn("sql", "--format=csv", "FROM " + name), 0))
         .isEqualToNormalizingNewlines(Files.readString(file));
     assertThat(output(firn("export", name, "--format=csv", "--at=" + commit), 0))
-        .isEqualToNormalizingNewlines(Files.readString(file));
+        .as("an export quotes text that looks like a number")
+        .isEqualToNormalizingNewlines(Files.readString(file).replace("3,4", "3,\"4\""));
     assertThat(output(firn("export", name, "--branch=next"), 0))
         .isEqualTo("{\"a\":9,\"b\":\"z\"}\n");
   }

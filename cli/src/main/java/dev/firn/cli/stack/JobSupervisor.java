@@ -41,7 +41,7 @@ public final class JobSupervisor implements AutoCloseable {
   private @Nullable Run run;
   private volatile @Nullable String fatalFailure;
 
-  private record Run(JobID id, CompletableFuture<JobResult> result) {}
+  private record Run(JobID id, CompletableFuture<JobResult> result, boolean claimed) {}
 
   JobSupervisor(
       MiniCluster cluster,
@@ -59,18 +59,20 @@ public final class JobSupervisor implements AutoCloseable {
   /** Starts from the newest complete checkpoint, or with no state if there is none. */
   public synchronized void start() {
     stop();
-    submit(checkpoints.newest().orElse(null));
+    // Without a claim, Flink's second checkpoint can refer to restored files that its coordinator
+    // does not know, and then hangs until its timeout.
+    submit(checkpoints.newest().orElse(null), RecoveryClaimMode.CLAIM);
   }
 
   /** Starts from a savepoint, which stays as it is. */
   public synchronized void startFrom(Path savepoint) {
     stop();
-    submit(savepoint);
+    submit(savepoint, RecoveryClaimMode.NO_CLAIM);
   }
 
   public synchronized void startWithoutState() {
     stop();
-    submit(null);
+    submit(null, RecoveryClaimMode.NO_CLAIM);
   }
 
   /** Cancels the job, if it runs, and keeps its last checkpoint. */
@@ -102,16 +104,18 @@ public final class JobSupervisor implements AutoCloseable {
     stop();
   }
 
-  private void submit(@Nullable Path state) {
+  private void submit(@Nullable Path state, RecoveryClaimMode claim) {
     wanted = true;
     fatalFailure = null;
     JobGraph graph = definition.get();
     if (state != null) {
       graph.setSavepointRestoreSettings(
-          SavepointRestoreSettings.forPath("file://" + state, false, RecoveryClaimMode.NO_CLAIM));
+          SavepointRestoreSettings.forPath("file://" + state, false, claim));
     }
     JobID id = await(cluster.submitJob(graph)).getJobID();
-    run = new Run(id, cluster.requestJobResult(id));
+    run =
+        new Run(
+            id, cluster.requestJobResult(id), state != null && claim == RecoveryClaimMode.CLAIM);
     LOG.info("Job {} starts from {}", id, state == null ? "no state" : state);
   }
 
@@ -136,7 +140,11 @@ public final class JobSupervisor implements AutoCloseable {
         run = null;
         afterEnd(await(current.result()));
       } else {
-        checkpoints.keepOnly(current.id().toString());
+        if (current.claimed()) {
+          checkpoints.keepOnlyWithSharedFiles(current.id().toString());
+        } else {
+          checkpoints.keepOnly(current.id().toString());
+        }
         JobFailure.failedRestore(await(cluster.getExecutionGraph(current.id())))
             .ifPresent(this::discardState);
       }
@@ -164,7 +172,7 @@ public final class JobSupervisor implements AutoCloseable {
   private void discardState(Throwable failure) {
     LOG.warn("The job cannot use its state; starting it again with none", failure);
     cancel();
-    submit(null);
+    submit(null, RecoveryClaimMode.NO_CLAIM);
   }
 
   private static <T> T await(CompletableFuture<T> call) {

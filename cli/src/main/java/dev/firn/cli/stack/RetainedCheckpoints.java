@@ -3,8 +3,10 @@ package dev.firn.cli.stack;
 import dev.firn.cli.directory.DurableFiles;
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -20,19 +22,32 @@ record RetainedCheckpoints(Path root) {
         .map(File::toPath);
   }
 
-  /**
-   * Deletes the other jobs' checkpoints if this job has one. Its first is a full one, because it
-   * does not claim what it restores from.
-   */
+  /** Deletes all of the other jobs' files, once this job has a checkpoint that needs none. */
   void keepOnly(String jobId) throws IOException {
-    if (complete(root.resolve(jobId).toFile()).findAny().isEmpty()) {
-      return;
+    for (File job : superseded(jobId)) {
+      DurableFiles.deleteTree(job.toPath());
     }
-    for (File job : children(root.toFile()).toList()) {
-      if (!job.getName().equals(jobId)) {
+  }
+
+  /**
+   * For a job that claimed its state. It deletes the shared files itself when it is done with them.
+   */
+  void keepOnlyWithSharedFiles(String jobId) throws IOException {
+    for (File job : superseded(jobId)) {
+      if (children(new File(job, "shared")).findAny().isEmpty()) {
         DurableFiles.deleteTree(job.toPath());
       }
+      for (File checkpoint : complete(job).toList()) {
+        // Flink may be deleting the same. Without its metadata it is never restored from.
+        Files.deleteIfExists(metadata(checkpoint).toPath());
+      }
     }
+  }
+
+  private List<File> superseded(String jobId) {
+    return complete(root.resolve(jobId).toFile()).findAny().isEmpty()
+        ? List.of()
+        : children(root.toFile()).filter(job -> !job.getName().equals(jobId)).toList();
   }
 
   private static Stream<File> complete(File job) {

@@ -36,6 +36,23 @@ class RetainedCheckpointsTest {
     assertThat(current).exists();
   }
 
+  @Test
+  void aJobThatClaimedItsStateKeepsTheSharedFilesOfOlderJobs() throws IOException {
+    Path old = complete("old/chk-5", 3_000);
+    Path shared =
+        Files.createFile(Files.createDirectory(old.resolveSibling("shared")).resolve("a"));
+    Path current = complete("new/chk-6", 2_000);
+    RetainedCheckpoints checkpoints = new RetainedCheckpoints(root);
+
+    checkpoints.keepOnlyWithSharedFiles("new");
+    assertThat(shared).exists();
+    assertThat(checkpoints.newest()).contains(current);
+
+    Files.delete(shared);
+    checkpoints.keepOnlyWithSharedFiles("new");
+    assertThat(root.resolve("old")).doesNotExist();
+  }
+
   private Path complete(String name, long millis) throws IOException {
     Path checkpoint = Files.createDirectories(root.resolve(name));
     Path metadata = Files.createFile(checkpoint.resolve("_metadata"));

@@ -34,6 +34,7 @@ import org.eclipse.jetty.util.Callback;
 public final class RowsShortcut extends Handler.Wrapper {
   private static final Pattern PATH =
       Pattern.compile("/api/v1/projects/([\\w-]+)/tables/([\\w-]+)/rows");
+  private static final Pattern TYPE = Pattern.compile("[\\w.-]+/[\\w.-]+");
   private static final Pattern QUERY = Pattern.compile("[\\w.:=&-]*");
 
   /** Small enough for the socket's buffers, so that a refused sender gets to read why. */
@@ -80,6 +81,8 @@ public final class RowsShortcut extends Handler.Wrapper {
     return HttpMethod.POST.is(request.getMethod())
         && request.getLength() >= 0
         && request.getLength() <= maxBodyBytes
+        && TYPE.matcher(Objects.requireNonNullElse(headers.get(HttpHeader.CONTENT_TYPE), ""))
+            .matches()
         && !headers.contains(HttpHeader.CONTENT_ENCODING)
         && (accept == null || accept.equals("*/*") || accept.equals(MediaType.APPLICATION_JSON));
   }
