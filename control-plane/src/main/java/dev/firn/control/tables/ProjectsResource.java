@@ -1,6 +1,5 @@
 package dev.firn.control.tables;
 
-
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
