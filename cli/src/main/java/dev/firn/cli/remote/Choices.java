@@ -8,7 +8,8 @@ import java.util.Locale;
 final class Choices {
   private Choices() {}
 
-  static <E extends Enum<E>> E parse(String option, String text, E[] choices) {
+  static <E extends Enum<E>> E parse(String option, String text, Class<E> type) {
+    E[] choices = type.getEnumConstants();
     for (E choice : choices) {
       if (choice.name().equalsIgnoreCase(text)) {
         return choice;

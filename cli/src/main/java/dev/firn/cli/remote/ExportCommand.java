@@ -19,7 +19,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -114,14 +113,15 @@ public final class ExportCommand implements Callable<Integer> {
 
   private String mediaType() {
     if (format != null) {
-      return Choices.parse("--format", format, ExportFormat.values()).mediaType();
+      return Choices.parse("--format", format, ExportFormat.class).mediaType();
     }
     String name = outputName().replaceFirst("\\.(gz|zst)$", "");
-    return Arrays.stream(ExportFormat.values())
-        .filter(candidate -> name.endsWith("." + candidate.label()))
-        .findFirst()
-        .orElse(ExportFormat.NDJSON)
-        .mediaType();
+    for (ExportFormat candidate : ExportFormat.values()) {
+      if (name.endsWith("." + candidate.label())) {
+        return candidate.mediaType();
+      }
+    }
+    return ExportFormat.NDJSON.mediaType();
   }
 
   private String outputName() {
