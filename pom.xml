@@ -394,6 +394,11 @@
         <artifactId>archunit</artifactId>
         <version>1.5.1</version>
       </dependency>
+      <dependency>
+        <groupId>org.mlflow</groupId>
+        <artifactId>mlflow-client</artifactId>
+        <version>2.17.2</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 
