@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.BatchHeader;
-import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.catalog.Catalog;
 import java.io.IOException;
@@ -45,7 +44,7 @@ final class LoggedPoints {
   /** Gives the points a frame at a time, so that a huge batch needs no more memory. */
   void decode(StreamTail.Batch batch, Output output) throws IOException {
     Optional<Schema> table = schemaOf(batch.header());
-    if (table.isEmpty() || batch.header().operation() != Operation.WRITE) {
+    if (table.isEmpty() || !batch.header().operation().hasWholeRows()) {
       return;
     }
     var layout =

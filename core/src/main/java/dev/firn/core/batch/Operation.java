@@ -7,5 +7,15 @@ public enum Operation {
   /** Remove the rows with these keys. */
   DELETE,
   /** In a transaction: insert or update by key. See {@link BatchHeader#OMITTED}. */
-  MERGE
+  MERGE,
+  /**
+   * In a stream: add the rows beside any with the same key, but none that equals an existing row in
+   * every column. It has no order with the other operations on that key.
+   */
+  ADD;
+
+  /** Whether the rows go into the table's own files as they are. */
+  public boolean hasWholeRows() {
+    return this == WRITE || this == ADD;
+  }
 }

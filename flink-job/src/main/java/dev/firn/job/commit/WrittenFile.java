@@ -65,7 +65,7 @@ public record WrittenFile(
         JsonUtil.parse(
             description,
             json ->
-                operation != Operation.WRITE
+                !operation.hasWholeRows()
                     ? ContentFileParser.fromJson(json, PartitionSpec.unpartitioned())
                     : ContentFileParser.fromJson(json, table.specsById()));
   }

@@ -3,6 +3,7 @@ package dev.firn.job.resolve;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.google.common.collect.Iterables;
+import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.CheckpointCommit;
@@ -12,6 +13,7 @@ import dev.firn.job.commit.TableChange;
 import dev.firn.job.commit.WrittenFile;
 import dev.firn.job.files.FileIndex;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -76,8 +78,12 @@ public final class StagedPublication {
     Iterable<WrittenFile> recent =
         Iterables.concat(
             Iterables.transform(staged.thatMayOutrank(table.id(), segments), TableChange::files));
-    TableEdit edit =
-        new KeyResolution(index, index.filesOf(table), marks, filesOf(changes), recent).resolve();
+    List<WrittenFile> files = new ArrayList<>(filesOf(changes));
+    List<WrittenFile> additions =
+        files.stream().filter(file -> file.operation() == Operation.ADD).toList();
+    files.removeIf(file -> file.operation() == Operation.ADD);
+    TableEdit edit = new KeyResolution(index, index.filesOf(table), marks, files, recent).resolve();
+    new Additions(index, edit, marks).add(additions);
     TableVersion next = publisher.publish(table.id(), started, edit.asChangeOfRows(), ledger);
     if (marks != null) {
       marks.published(next.metadata());

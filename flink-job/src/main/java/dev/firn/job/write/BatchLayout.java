@@ -48,13 +48,13 @@ final class BatchLayout implements AutoCloseable {
     if (schema == null) {
       throw new MalformedBatchException("The table has no schema " + shape.schemaId());
     }
-    boolean writing = shape.operation() == Operation.WRITE;
+    boolean writing = shape.operation().hasWholeRows();
     if (!writing && !table.keyed()) {
       throw new MalformedBatchException("The table has no key to delete or merge by");
     }
     fileSchema =
         switch (shape.operation()) {
-          case WRITE -> schema;
+          case WRITE, ADD -> schema;
           case DELETE -> new Schema(table.keyColumns(), schema.identifierFieldIds());
           case MERGE -> new Schema(WrittenFile.mergeColumns(schema));
         };

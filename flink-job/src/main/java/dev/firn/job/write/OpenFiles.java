@@ -60,7 +60,7 @@ final class OpenFiles {
   OpenFile get(Key key, TableVersion table, BatchLayout layout) throws IOException {
     OpenFile file = open.get(key);
     if (file == null) {
-      String suffix = key.operation() == Operation.WRITE ? "" : "-staged";
+      String suffix = key.operation().hasWholeRows() ? "" : "-staged";
       file =
           new OpenFile(
               FrameWriter.open(
