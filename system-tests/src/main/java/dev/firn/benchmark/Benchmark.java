@@ -9,8 +9,13 @@ import dev.firn.benchmark.cases.AppendCase;
 import dev.firn.benchmark.cases.BenchmarkCase;
 import dev.firn.benchmark.cases.CommitsCase;
 import dev.firn.benchmark.cases.ContributionsCase;
+import dev.firn.benchmark.cases.HistoryCase;
+import dev.firn.benchmark.cases.LiveCase;
 import dev.firn.benchmark.cases.LoadCase;
 import dev.firn.benchmark.cases.MetricsCase;
+import dev.firn.benchmark.cases.PacedCase;
+import dev.firn.benchmark.cases.TablesCase;
+import dev.firn.benchmark.cases.TsvCase;
 import dev.firn.benchmark.cases.UpsertsCase;
 import dev.firn.benchmark.report.Report;
 import java.nio.file.Files;
@@ -36,7 +41,9 @@ public final class Benchmark implements Callable<Integer> {
 
   @Parameters(
       paramLabel = "CASE",
-      description = "append, commits, upserts, metrics, contributions or load (all)")
+      description =
+          "append, commits, upserts, metrics, paced, live, tables, history, tsv, contributions or"
+              + " load (all)")
   private List<String> names = new ArrayList<>();
 
   @Option(names = "--runs", description = "measured runs after the warm-up (${DEFAULT-VALUE})")
@@ -57,6 +64,11 @@ public final class Benchmark implements Callable<Integer> {
             new CommitsCase(),
             new UpsertsCase(),
             new MetricsCase(),
+            new PacedCase(),
+            new LiveCase(),
+            new TablesCase(),
+            new HistoryCase(),
+            new TsvCase(),
             new ContributionsCase(),
             new LoadCase())) {
       benchmark.cases.put(each.name(), each);

@@ -46,13 +46,16 @@ public final class EmbeddedPostgres implements AutoCloseable {
   private final PostgresUser user;
   private final PostgresProcesses processes;
   private final int port;
+  private final List<String> overrides;
   private final String password;
   private final ScheduledExecutorService watchdog = Executors.newSingleThreadScheduledExecutor();
   private volatile String lastOutput = "";
   private volatile @Nullable Process server;
 
-  private EmbeddedPostgres(DataDirectory directory, int port, PostgresUser user)
+  private EmbeddedPostgres(
+      DataDirectory directory, int port, PostgresUser user, List<String> overrides)
       throws IOException {
+    this.overrides = overrides;
     Path home = Files.createDirectories(directory.postgres());
     this.cluster = home.resolve("data");
     this.binaries = PostgresBinaries.install(home);
@@ -72,9 +75,20 @@ public final class EmbeddedPostgres implements AutoCloseable {
     return start(directory, port, PostgresUser.choose());
   }
 
+  /** With other settings, each as {@code --name=value}. */
+  public static EmbeddedPostgres start(DataDirectory directory, int port, List<String> overrides)
+      throws IOException, InterruptedException {
+    return start(
+        new EmbeddedPostgres(directory, port, PostgresUser.choose(), overrides), directory);
+  }
+
   static EmbeddedPostgres start(DataDirectory directory, int port, PostgresUser user)
       throws IOException, InterruptedException {
-    EmbeddedPostgres postgres = new EmbeddedPostgres(directory, port, user);
+    return start(new EmbeddedPostgres(directory, port, user, List.of()), directory);
+  }
+
+  private static EmbeddedPostgres start(EmbeddedPostgres postgres, DataDirectory directory)
+      throws IOException, InterruptedException {
     try {
       postgres.processes.stop();
       postgres.createCluster(directory.postgresPassword());
@@ -125,6 +139,7 @@ public final class EmbeddedPostgres implements AutoCloseable {
     user.own(cluster);
     List<String> arguments = new ArrayList<>(List.of("-D", cluster.toString(), "--port=" + port));
     arguments.addAll(SETTINGS);
+    arguments.addAll(overrides);
     Process started = run("postgres", Level.INFO, arguments);
     server = started;
     long start = System.nanoTime();

@@ -41,8 +41,18 @@ public record Checksum(long rows, long sum) {
     }
   }
 
-  private static long hash(MetricRow row) {
-    long name = Long.parseLong(row.name().substring(MetricRow.NAME_PREFIX.length()));
+  public Checksum plus(Checksum other) {
+    return new Checksum(rows + other.rows, sum + other.sum);
+  }
+
+  /** Of a table that holds each row so many times. */
+  public Checksum times(int copies) {
+    return new Checksum(rows * copies, sum * copies);
+  }
+
+  /** One row's part of the sum. */
+  public static long hash(MetricRow row) {
+    long name = Long.parseLong(row.name(), MetricRow.NAME_PREFIX.length(), row.name().length(), 10);
     long identity = (row.step() * 1009 + row.run() * 11L + name + 1) % PRIME;
     long content = ((long) (row.value() * MetricRow.VALUE_SCALE) + row.timeMillis()) % PRIME;
     return identity * content % PRIME;

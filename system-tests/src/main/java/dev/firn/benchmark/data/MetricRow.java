@@ -40,6 +40,18 @@ public record MetricRow(String runId, String name, long step, double value, long
         FIRST_TIME_MILLIS + step / NAMES.size());
   }
 
+  /** A point of a training run. Here only all three of run, name and step are unique. */
+  public static MetricRow point(int run, int name, int step) {
+    long bits =
+        new SplittableRandom(((long) run << 40) + ((long) name << 32) + step).nextLong() >>> 11;
+    return new MetricRow(
+        RUN_PREFIX + run,
+        NAME_PREFIX + name,
+        step,
+        (double) bits / VALUE_SCALE,
+        FIRST_TIME_MILLIS + step);
+  }
+
   /** The first version of the rows whose steps start at {@code from}. */
   public static List<MetricRow> range(int from, int count) {
     return IntStream.range(from, from + count).mapToObj(step -> of(step, 0)).toList();
@@ -47,7 +59,7 @@ public record MetricRow(String runId, String name, long step, double value, long
 
   /** The number in the run's id. */
   public int run() {
-    return Integer.parseInt(runId.substring(RUN_PREFIX.length()));
+    return Integer.parseInt(runId, RUN_PREFIX.length(), runId.length(), 10);
   }
 
   public String toJson() {

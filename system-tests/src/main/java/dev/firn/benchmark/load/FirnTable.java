@@ -1,6 +1,7 @@
 package dev.firn.benchmark.load;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Lists;
 import dev.firn.benchmark.data.Checksum;
 import dev.firn.benchmark.data.MetricRow;
 import dev.firn.client.FirnClient;
@@ -10,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
 
 /** A table of metric rows in a running Firn. */
 public final class FirnTable {
@@ -81,6 +83,22 @@ public final class FirnTable {
     String table = PROJECT + "." + name;
     List<JsonNode> row = client.sql("SELECT " + Checksum.SQL + " FROM " + table).rows().get(0);
     expected.verify(table, new Checksum(row.get(0).asLong(), row.get(1).asLong()));
+  }
+
+  /** Checks tables that should all hold the same rows, many in each query. */
+  public static void verifyEach(List<FirnTable> tables, Checksum expected) {
+    for (List<FirnTable> some : Lists.partition(tables, 20)) {
+      String sql =
+          some.stream()
+              .map(
+                  table ->
+                      "SELECT '%s', %s FROM %s.%1$s".formatted(table.name, Checksum.SQL, PROJECT))
+              .collect(Collectors.joining(" UNION ALL "));
+      for (List<JsonNode> row : some.get(0).client.sql(sql).rows()) {
+        expected.verify(
+            row.get(0).asText(), new Checksum(row.get(1).asLong(), row.get(2).asLong()));
+      }
+    }
   }
 
   /** The duration of each commit that changed this table, oldest first. */

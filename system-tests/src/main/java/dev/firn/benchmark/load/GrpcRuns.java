@@ -31,6 +31,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import org.jdbi.v3.core.Handle;
@@ -54,7 +55,7 @@ public final class GrpcRuns implements AutoCloseable {
 
   /** {@code bodies} has each batch's {@link #encode}, at the batch's index. */
   public GrpcRuns(FirnProcess firn, String project, List<byte[]> bodies) {
-    this.client = new FirnClient(firn.url(), firn.adminKey());
+    this.client = new FirnClient(firn.url(), firn.adminKey()).withTimeout(LoadStream.PATIENCE);
     this.project = project;
     this.bodies = bodies;
     Metadata key = new Metadata();
@@ -70,11 +71,13 @@ public final class GrpcRuns implements AutoCloseable {
 
   /** A request without its run's id. Protobuf lets that be put in front later. */
   public static byte[] encode(MetricBatch batch) {
+    return encode(batch.index(), batch.sequence(), batch.rows());
+  }
+
+  public static byte[] encode(int index, long sequence, List<MetricRow> points) {
     LogMetricsRequest.Builder request =
-        LogMetricsRequest.newBuilder()
-            .setBatchId("batch-" + batch.index())
-            .setSequence(batch.sequence());
-    for (MetricRow row : batch.rows()) {
+        LogMetricsRequest.newBuilder().setBatchId("batch-" + index).setSequence(sequence);
+    for (MetricRow row : points) {
       request
           .getMetricsBuilder()
           .addPointsBuilder()
@@ -93,17 +96,21 @@ public final class GrpcRuns implements AutoCloseable {
     InitRunRequest request =
         InitRunRequest.newBuilder()
             .setProjectId(ProjectId.newBuilder().setValue(project))
-            .setRunId(id(run).getValue())
+            .setRunId(runId(run))
             .build();
     patiently(() -> IngestServiceGrpc.newBlockingStub(channel).initRun(request));
   }
 
   /** Returns once the batch is accepted. */
   public void send(MetricBatch batch) throws InterruptedException {
+    send(batch.run(), batch.index());
+  }
+
+  public void send(int run, int index) throws InterruptedException {
     byte[] request =
         Bytes.concat(
-            LogMetricsRequest.newBuilder().setRunId(id(batch.run())).build().toByteArray(),
-            bodies.get(batch.index()));
+            LogMetricsRequest.newBuilder().setRunId(id(run)).build().toByteArray(),
+            bodies.get(index));
     LogMetricsResponse reply =
         patiently(
             () ->
@@ -133,21 +140,36 @@ public final class GrpcRuns implements AutoCloseable {
     return duplicates.get();
   }
 
-  /** Checks the table, and that the summaries of the finished runs count the same points. */
-  public void verify(Checksum expected) {
+  public void verifyPoints(Checksum expected) {
     String table = project + ".metrics";
     String rows = "(SELECT " + MetricBatch.AS_METRIC_ROWS + " FROM " + table + ")";
     List<JsonNode> row = client.sql("SELECT " + Checksum.SQL + " FROM " + rows).rows().get(0);
     expected.verify(table, new Checksum(row.get(0).asLong(), row.get(1).asLong()));
+  }
+
+  /** Waits until the runs' summaries are those of the table as it stands. */
+  public void awaitSummaries() throws InterruptedException, TimeoutException {
+    long start = System.nanoTime();
+    while (!client.get("/api/v1/runs/" + runId(0)).path("metrics_current").asBoolean()) {
+      if (System.nanoTime() - start > LoadStream.PATIENCE.toNanos()) {
+        throw new TimeoutException("The summaries of " + project + " stay behind");
+      }
+      Thread.sleep(500);
+    }
+  }
+
+  /** Checks the table, and that the summaries of the finished runs count the same points. */
+  public void verify(Checksum expected) {
+    verifyPoints(expected);
     long summarized = 0;
     for (int run = 0; run < MetricBatch.RUNS; run++) {
-      for (JsonNode metric : client.get("/api/v1/runs/" + id(run).getValue()).path("metrics")) {
+      for (JsonNode metric : client.get("/api/v1/runs/" + runId(run)).path("metrics")) {
         summarized += metric.path("count").asLong();
       }
     }
     if (summarized != expected.rows()) {
       throw new IllegalStateException(
-          "The summaries of " + table + " count " + summarized + " of " + expected.rows());
+          "The summaries of " + project + " count " + summarized + " of " + expected.rows());
     }
   }
 
@@ -157,7 +179,7 @@ public final class GrpcRuns implements AutoCloseable {
   }
 
   /** The sequence up to which each run is queryable, from the ledger. */
-  Map<Integer, Long> committedSequences(Handle postgres) {
+  public Map<Integer, Long> committedSequences(Handle postgres) {
     Map<Integer, Long> sequences = new HashMap<>();
     postgres
         .select(
@@ -171,8 +193,12 @@ public final class GrpcRuns implements AutoCloseable {
     return sequences;
   }
 
+  public String runId(int run) {
+    return project + "-" + run;
+  }
+
   private RunId id(int run) {
-    return RunId.newBuilder().setValue(project + "-" + run).build();
+    return RunId.newBuilder().setValue(runId(run)).build();
   }
 
   private <T> T patiently(Supplier<T> call) throws InterruptedException {

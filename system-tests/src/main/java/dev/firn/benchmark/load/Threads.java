@@ -1,5 +1,6 @@
 package dev.firn.benchmark.load;
 
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletionService;
@@ -8,6 +9,7 @@ import java.util.concurrent.ExecutorCompletionService;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** The load generator's few blocking threads. */
 public final class Threads {
@@ -16,7 +18,26 @@ public final class Threads {
     void run() throws Exception;
   }
 
+  /** Work for one of many numbered things. */
+  public interface NumberedTask {
+    void run(int number) throws Exception;
+  }
+
   private Threads() {}
+
+  /** Runs the task for each number below {@code count}, on so many threads. */
+  public static void forEach(int count, int threads, NumberedTask task)
+      throws InterruptedException, ExecutionException {
+    AtomicInteger next = new AtomicInteger();
+    runAll(
+        Collections.nCopies(
+            threads,
+            () -> {
+              for (int number; (number = next.getAndIncrement()) < count; ) {
+                task.run(number);
+              }
+            }));
+  }
 
   /** Gives each task a thread and waits for all. The first failure interrupts the others. */
   public static void runAll(List<Task> tasks) throws InterruptedException, ExecutionException {

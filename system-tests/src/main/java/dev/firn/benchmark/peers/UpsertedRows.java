@@ -76,7 +76,7 @@ final class UpsertedRows {
     return deletes.isEmpty() ? "" : "ANTI JOIN (" + deletes + ") " + nameAndCondition;
   }
 
-  private static String quoted(String text) {
+  static String quoted(String text) {
     return "'" + text.replace("'", "''") + "'";
   }
 }
