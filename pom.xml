@@ -151,6 +151,11 @@
       </dependency>
       <dependency>
         <groupId>org.apache.iceberg</groupId>
+        <artifactId>iceberg-aws</artifactId>
+        <version>${iceberg.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.apache.iceberg</groupId>
         <artifactId>iceberg-data</artifactId>
         <version>${iceberg.version}</version>
         <exclusions>
@@ -321,7 +326,18 @@
           </exclusion>
           <exclusion>
             <groupId>software.amazon.awssdk</groupId>
-            <artifactId>apache5-client</artifactId>
+            <artifactId>netty-nio-client</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <groupId>software.amazon.awssdk</groupId>
+        <artifactId>sts</artifactId>
+        <version>${aws.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>software.amazon.awssdk</groupId>
+            <artifactId>apache-client</artifactId>
           </exclusion>
           <exclusion>
             <groupId>software.amazon.awssdk</groupId>
@@ -331,7 +347,7 @@
       </dependency>
       <dependency>
         <groupId>software.amazon.awssdk</groupId>
-        <artifactId>url-connection-client</artifactId>
+        <artifactId>apache5-client</artifactId>
         <version>${aws.version}</version>
       </dependency>
       <dependency>

@@ -33,6 +33,7 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +41,7 @@ import org.jspecify.annotations.Nullable;
 final class ControlPlaneConfiguration extends Configuration {
   @Valid @NotNull final DataSourceFactory database;
   @NotBlank final String warehouse;
+  @NotNull final Map<String, String> warehouseProperties;
   @NotNull final QservSettings qserv;
   @Valid @NotNull final KafkaSettings kafka;
   @NotBlank final String adminKey;
@@ -59,6 +61,7 @@ final class ControlPlaneConfiguration extends Configuration {
   ControlPlaneConfiguration(
       @JsonProperty("database") DataSourceFactory database,
       @JsonProperty("warehouse") String warehouse,
+      @JsonProperty("warehouse_properties") Map<String, String> warehouseProperties,
       @JsonProperty("qserv") QservSettings qserv,
       @JsonProperty("kafka") KafkaSettings kafka,
       @JsonProperty("admin_key") String adminKey,
@@ -75,6 +78,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("query") QueryConfig query) {
     this.database = database;
     this.warehouse = warehouse;
+    this.warehouseProperties = warehouseProperties;
     this.qserv = qserv;
     this.kafka = kafka;
     this.adminKey = adminKey;

@@ -96,14 +96,21 @@ final class Wiring {
     Duration window = config.deduplicationWindow.toJavaDuration();
     Files.createDirectories(config.tempDirectory);
 
+    Warehouse warehouse =
+        closer.register(Warehouse.open(config.warehouse, config.warehouseProperties));
     Jdbi jdbi = openDatabase();
-    Catalog catalog = new Catalog(jdbi, Warehouse.open(config.warehouse));
+    Catalog catalog = new Catalog(jdbi, warehouse);
     Ledger ledger = new Ledger(jdbi);
     ApiKeys keys = new ApiKeys(jdbi, config.adminKey);
     UploadParts uploads =
         closer.register(
             UploadParts.open(
-                config.uploads, jdbi, config.warehouse, config.tempDirectory, environment));
+                config.uploads,
+                jdbi,
+                warehouse,
+                config.warehouseProperties,
+                config.tempDirectory,
+                environment));
     resources.addAll(uploads.resources());
 
     LogTopic topic = closer.register(new LogTopic(config.kafka, ledger));

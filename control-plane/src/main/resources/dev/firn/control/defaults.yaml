@@ -26,6 +26,8 @@ kafka:
   replication_factor: 1
   properties: {}
 
+warehouse_properties: {}
+
 history_window: 10m
 
 export:
@@ -105,6 +107,7 @@ query:
   max_length: 100000
   max_concurrent: 4
   queue_timeout: 5s
+  cache_size: 4GiB
 
 qserv:
   open_reads: false

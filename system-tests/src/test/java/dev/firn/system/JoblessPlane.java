@@ -42,7 +42,9 @@ final class JoblessPlane implements AutoCloseable {
 
     config = (ObjectNode) new YAMLMapper().readTree(yaml);
     config.put("admin_key", KEY);
-    config.put("warehouse", directory.resolve("warehouse").toString());
+    if (!config.has("warehouse")) {
+      config.put("warehouse", directory.resolve("warehouse").toString());
+    }
     config.put("temp_directory", directory.resolve("temp").toString());
     config.putObject("grpc").put("port", 0);
     config.putObject("logging").put("type", "external");

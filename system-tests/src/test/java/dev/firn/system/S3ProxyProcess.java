@@ -13,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import software.amazon.awssdk.auth.credentials.AwsBasicCredentials;
 import software.amazon.awssdk.auth.credentials.StaticCredentialsProvider;
 import software.amazon.awssdk.awscore.defaultsmode.DefaultsMode;
@@ -83,6 +84,24 @@ final class S3ProxyProcess implements AutoCloseable {
 
   S3Settings settings() {
     return new S3Settings(BUCKET, "us-east-1", "under/here", endpoint, ACCESS_KEY, SECRET_KEY);
+  }
+
+  String warehouse() {
+    return "s3://" + BUCKET + "/warehouse";
+  }
+
+  Map<String, String> warehouseProperties() {
+    return Map.of(
+        "s3.endpoint",
+        endpoint.toString(),
+        "s3.path-style-access",
+        "true",
+        "client.region",
+        "us-east-1",
+        "s3.access-key-id",
+        ACCESS_KEY,
+        "s3.secret-access-key",
+        SECRET_KEY);
   }
 
   @Override

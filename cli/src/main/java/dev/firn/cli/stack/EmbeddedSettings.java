@@ -64,18 +64,15 @@ final class EmbeddedSettings {
 
   JobConfig job() {
     JsonNode database = controlPlane.path("database");
-    Map<String, String> kafka = new HashMap<>();
-    controlPlane
-        .at("/kafka/properties")
-        .forEachEntry((name, value) -> kafka.put(name, value.asText()));
     return new JobConfig(
         new JobConfig.Postgres(
             database.path("url").asText(),
             database.path("user").asText(),
             database.path("password").asText()),
-        kafka,
+        texts(controlPlane.at("/kafka/properties")),
         controlPlane.at("/kafka/topic").asText(),
         controlPlane.path("warehouse").asText(),
+        texts(controlPlane.path("warehouse_properties")),
         options.config().streams(),
         options.config().maintenance());
   }
@@ -97,6 +94,12 @@ final class EmbeddedSettings {
     StreamExecutionEnvironment environment = new StreamExecutionEnvironment(flink(options));
     FirnJob.define(environment, job());
     return environment.getStreamGraph().getJobGraph();
+  }
+
+  private static Map<String, String> texts(JsonNode properties) {
+    Map<String, String> texts = new HashMap<>();
+    properties.forEachEntry((name, value) -> texts.put(name, value.asText("")));
+    return texts;
   }
 
   private static void merge(ObjectNode target, ObjectNode overrides) {

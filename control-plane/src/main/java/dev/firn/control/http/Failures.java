@@ -9,6 +9,7 @@ import com.google.common.base.CaseFormat;
 import com.google.common.base.Throwables;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
+import dev.firn.core.storage.WarehouseException;
 import jakarta.validation.ConstraintViolation;
 import jakarta.validation.ConstraintViolationException;
 import jakarta.validation.ElementKind;
@@ -39,6 +40,15 @@ public final class Failures {
     for (Throwable cause : Throwables.getCausalChain(failure)) {
       if (cause instanceof FirnException explained) {
         return explained;
+      }
+      if (cause instanceof WarehouseException) {
+        LOG.warn("{}", cause.getMessage());
+        return new FirnException(
+                ErrorCode.UNAVAILABLE,
+                "A request to the warehouse failed; the server's log has the cause",
+                failure)
+            .with("part", "warehouse")
+            .withRetryAfter(Duration.ofSeconds(1));
       }
       if (isDatabaseOutage(cause)) {
         return new FirnException(ErrorCode.UNAVAILABLE, "Postgres is not answering", failure)

@@ -6,9 +6,12 @@ import dev.firn.control.history.TableSnapshot;
 import dev.firn.core.catalog.Catalog;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileScanTask;
 import org.apache.iceberg.Snapshot;
 import org.apache.iceberg.expressions.Expression;
@@ -33,7 +36,7 @@ final class FilePlanner {
   TableFiles plan(TableSnapshot table, Expression filter) {
     Snapshot snapshot = table.snapshot();
     if (snapshot == null) {
-      return new TableFiles(List.of(), List.of(), List.of());
+      return new TableFiles(List.of(), List.of(), List.of(), Map.of());
     }
     return filter.isEquivalentTo(Expressions.alwaysTrue())
         ? byManifestList.get(snapshot.manifestListLocation(), unused -> scan(table, filter))
@@ -44,10 +47,15 @@ final class FilePlanner {
     List<String> whole = new ArrayList<>();
     List<String> withDeletes = new ArrayList<>();
     Set<String> deletes = new TreeSet<>();
+    Map<String, Long> sizes = new HashMap<>();
     for (FileScanTask task : table.plan(catalog, filter)) {
       (task.deletes().isEmpty() ? whole : withDeletes).add(task.file().location());
-      task.deletes().forEach(delete -> deletes.add(delete.location()));
+      sizes.put(task.file().location(), task.file().fileSizeInBytes());
+      for (DeleteFile delete : task.deletes()) {
+        deletes.add(delete.location());
+        sizes.put(delete.location(), delete.fileSizeInBytes());
+      }
     }
-    return new TableFiles(whole, withDeletes, List.copyOf(deletes));
+    return new TableFiles(whole, withDeletes, List.copyOf(deletes), sizes);
   }
 }

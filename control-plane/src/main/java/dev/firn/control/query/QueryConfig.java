@@ -25,4 +25,5 @@ public record QueryConfig(
         DataSize maxResultSize,
     @Min(1) int maxLength,
     @Min(1) int maxConcurrent,
-    @NotNull Duration queueTimeout) {}
+    @NotNull Duration queueTimeout,
+    @NotNull DataSize cacheSize) {}

@@ -1,5 +1,6 @@
 package dev.firn.control.query;
 
+import com.google.common.collect.Streams;
 import dev.firn.control.history.History;
 import dev.firn.control.history.ReadPoint;
 import dev.firn.control.history.TableSnapshot;
@@ -15,14 +16,20 @@ import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.io.Closeable;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.TimeoutException;
 import java.util.function.LongFunction;
 import org.apache.iceberg.expressions.Expressions;
+import org.jspecify.annotations.Nullable;
 
 /** Runs read-only SQL over Firn's tables, all at one commit. Thread-safe. */
 public final class QueryEngine implements Closeable {
@@ -30,11 +37,16 @@ public final class QueryEngine implements Closeable {
   private final QueryConfig config;
   private final FilePlanner planner;
   private final WorkerPool workers;
+  private final @Nullable FileCache cache;
 
   public QueryEngine(Catalog catalog, History history, QueryConfig config, Path tempDirectory) {
     this.history = history;
     this.config = config;
     this.planner = new FilePlanner(catalog);
+    this.cache =
+        catalog.warehouse().isLocal()
+            ? null
+            : new FileCache(catalog.warehouse().io(), config.cacheSize().toBytes(), tempDirectory);
     this.workers =
         new WorkerPool(
             tempDirectory,
@@ -90,25 +102,46 @@ public final class QueryEngine implements Closeable {
       List<TableReference> references = answer.isPresent() ? List.of() : tree.checkedTables();
       List<TablePointer> tables = references.stream().map(visible::resolve).distinct().toList();
       SandboxNames.checkUsable(tables);
-      List<TableView> views = tables.stream().map(table -> view(past.read(table), query)).toList();
+      List<TableSnapshot> snapshots = tables.stream().map(past::read).toList();
+      List<TableFiles> plans = snapshots.stream().map(table -> plan(table, query)).toList();
 
-      worker.call(
-          new Request.Execute(
-              views.stream().flatMap(TableView::readablePaths).toList(),
-              views.stream().flatMap(view -> view.definition().stream()).toList(),
-              answer.orElseGet(() -> SandboxNames.disambiguate(query.sql(), references)),
-              query.parameters(),
-              maxRows,
-              maxBytes),
-          sinkAtCommit.apply(state.commitId()));
+      try (LocalFiles local = localFiles(plans, worker)) {
+        List<TableView> views =
+            Streams.zip(
+                    snapshots.stream(),
+                    plans.stream(),
+                    (table, files) -> new TableView(table, files, local))
+                .toList();
+        worker.call(
+            new Request.Execute(
+                views.stream().flatMap(TableView::readablePaths).toList(),
+                views.stream().flatMap(view -> view.definition().stream()).toList(),
+                answer.orElseGet(() -> SandboxNames.disambiguate(query.sql(), references)),
+                query.parameters(),
+                maxRows,
+                maxBytes),
+            sinkAtCommit.apply(state.commitId()));
+      }
       return state.commitId();
     }
   }
 
-  private TableView view(TableSnapshot table, Query query) {
-    return new TableView(
-        table,
-        planner.plan(table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue())));
+  private TableFiles plan(TableSnapshot table, Query query) {
+    return planner.plan(
+        table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue()));
+  }
+
+  private LocalFiles localFiles(List<TableFiles> plans, Lease worker) {
+    if (cache == null) {
+      return LocalFiles.IN_PLACE;
+    }
+    Map<String, Long> sizes = new HashMap<>();
+    plans.forEach(plan -> sizes.putAll(plan.sizes()));
+    try {
+      return cache.hold(sizes, worker.remaining());
+    } catch (TimeoutException e) {
+      throw worker.outOfTime().with("phase", "copying the tables' files from S3");
+    }
   }
 
   private void checkText(String sql) {
@@ -137,7 +170,11 @@ public final class QueryEngine implements Closeable {
 
   @Override
   public void close() {
-    workers.close();
+    try (cache) {
+      workers.close();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private static final class Collector implements RowSink {

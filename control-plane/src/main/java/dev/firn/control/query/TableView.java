@@ -4,7 +4,6 @@ import static dev.firn.control.query.worker.SqlText.list;
 import static dev.firn.control.query.worker.SqlText.name;
 
 import dev.firn.control.history.TableSnapshot;
-import dev.firn.core.storage.SyncedFileIo;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
@@ -14,7 +13,7 @@ import java.util.stream.Stream;
 import org.apache.iceberg.types.Types;
 
 /** One version of a table as a DuckDB view over its Parquet files. */
-record TableView(TableSnapshot table, TableFiles files) {
+record TableView(TableSnapshot table, TableFiles files, LocalFiles local) {
   private static final Pattern GLOB_CHARACTER = Pattern.compile("[*?\\[]");
 
   List<String> definition() {
@@ -84,15 +83,15 @@ record TableView(TableSnapshot table, TableFiles files) {
     return "c" + field.fieldId();
   }
 
-  private static String patterns(List<String> locations) {
-    return list(locations.stream().map(TableView::pattern).toList());
+  private String patterns(List<String> locations) {
+    return list(locations.stream().map(this::pattern).toList());
   }
 
-  private static String pattern(String location) {
+  private String pattern(String location) {
     return GLOB_CHARACTER.matcher(path(location)).replaceAll("[$0]");
   }
 
-  private static String path(String location) {
-    return SyncedFileIo.path(location).toString();
+  private String path(String location) {
+    return local.path(location).toString();
   }
 }

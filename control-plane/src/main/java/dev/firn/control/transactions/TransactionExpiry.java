@@ -54,7 +54,7 @@ final class TransactionExpiry {
               retention.toMillis(),
               AT_ONCE);
       for (long id : ended) {
-        sources.discardKept(id);
+        sources.purgeKept(id);
         jdbi.useHandle(
             handle -> handle.execute("DELETE FROM transactions WHERE transaction_id = ?", id));
       }

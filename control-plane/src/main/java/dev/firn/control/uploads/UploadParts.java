@@ -7,12 +7,14 @@ import dev.firn.control.uploads.store.ObjectStore;
 import dev.firn.control.uploads.store.S3Store;
 import dev.firn.control.uploads.store.UrlSigner;
 import dev.firn.core.storage.SyncedFileIo;
+import dev.firn.core.storage.Warehouse;
 import io.dropwizard.core.setup.Environment;
 import java.io.Closeable;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.eclipse.jetty.server.NetworkConnector;
 import org.jdbi.v3.core.Jdbi;
@@ -22,18 +24,26 @@ public record UploadParts(ObjectStore store, Uploads uploads, List<Object> resou
     implements Closeable {
 
   public static UploadParts open(
-      UploadSettings settings, Jdbi jdbi, String warehouse, Path temp, Environment environment) {
+      UploadSettings settings,
+      Jdbi jdbi,
+      Warehouse warehouse,
+      Map<String, String> warehouseProperties,
+      Path temp,
+      Environment environment) {
     List<Object> resources = new ArrayList<>();
+    // No project name starts with an underscore.
+    String inWarehouse = warehouse.root() + "/_objects";
     ObjectStore store;
     if (settings.s3() != null) {
       store = new S3Store(settings.s3(), temp);
+    } else if (settings.directory() == null && !warehouse.isLocal()) {
+      store = new S3Store(inWarehouse, warehouseProperties, temp);
     } else {
       UrlSigner signer =
           new UrlSigner(
               UrlSigner.sharedSecret(jdbi),
               () -> Objects.requireNonNullElseGet(settings.publicUrl(), () -> origin(environment)));
-      // No project name starts with an underscore.
-      String directory = Objects.requireNonNullElse(settings.directory(), warehouse + "/_objects");
+      String directory = Objects.requireNonNullElse(settings.directory(), inWarehouse);
       LocalStore local = new LocalStore(SyncedFileIo.path(directory), signer);
       resources.add(new LocalStoreResource(local, signer, settings.maxSize().toBytes()));
       store = local;

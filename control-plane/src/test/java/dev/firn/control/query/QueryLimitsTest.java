@@ -33,7 +33,8 @@ class QueryLimitsTest {
                 /* maxResultSize= */ DataSize.kibibytes(1),
                 /* maxLength= */ 5_000,
                 /* maxConcurrent= */ 1,
-                /* queueTimeout= */ io.dropwizard.util.Duration.milliseconds(10)));
+                /* queueTimeout= */ io.dropwizard.util.Duration.milliseconds(10),
+                DataSize.mebibytes(1)));
   }
 
   @AfterAll

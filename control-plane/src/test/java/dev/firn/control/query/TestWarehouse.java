@@ -52,7 +52,8 @@ final class TestWarehouse {
                   DataSize.mebibytes(1),
                   10_000,
                   2,
-                  Duration.seconds(5)));
+                  Duration.seconds(5),
+                  DataSize.mebibytes(1)));
       Runtime.getRuntime().addShutdownHook(new Thread(TestWarehouse::remove));
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -8,12 +8,14 @@ import java.util.Map;
  * Everything that the job needs besides Flink's own settings.
  *
  * @param kafka client properties, at least {@code bootstrap.servers}
+ * @param warehouseProperties those of Iceberg's S3FileIO, for a warehouse on S3
  */
 public record JobConfig(
     Postgres postgres,
     Map<String, String> kafka,
     String topic,
     String warehouse,
+    Map<String, String> warehouseProperties,
     Streams streams,
     Maintenance maintenance)
     implements Serializable {
@@ -56,7 +58,7 @@ public record JobConfig(
             16, 128L << 20, 100, Duration.ofMinutes(15), Duration.ofMinutes(5), Duration.ofDays(1));
   }
 
-  /** Kafka's properties can hold credentials. */
+  /** Kafka's and the warehouse's properties can hold credentials. */
   @Override
   public String toString() {
     return "JobConfig[topic=" + topic + ", warehouse=" + warehouse + "]";

@@ -15,6 +15,7 @@ public final class Stores implements AutoCloseable {
   private final Catalog catalog;
 
   public Stores(JobConfig config) {
+    Warehouse warehouse = Warehouse.open(config.warehouse(), config.warehouseProperties());
     HikariConfig settings = new HikariConfig();
     settings.setDriverClassName(Driver.class.getName());
     settings.setJdbcUrl(config.postgres().url());
@@ -30,7 +31,7 @@ public final class Stores implements AutoCloseable {
     settings.setConnectionInitSql("SET idle_in_transaction_session_timeout = '20s'");
     pool = new HikariDataSource(settings);
     jdbi = Jdbi.create(pool);
-    catalog = new Catalog(jdbi, Warehouse.open(config.warehouse()));
+    catalog = new Catalog(jdbi, warehouse);
   }
 
   public Jdbi jdbi() {
@@ -51,6 +52,8 @@ public final class Stores implements AutoCloseable {
 
   @Override
   public void close() {
-    pool.close();
+    try (pool) {
+      warehouse().close();
+    }
   }
 }

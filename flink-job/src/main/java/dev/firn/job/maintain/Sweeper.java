@@ -68,7 +68,7 @@ public final class Sweeper {
     // Other Iceberg writers spell a directory in other ways, such as file:/ for file:///.
     Set<String> names = needed.stream().map(Sweeper::fileName).collect(Collectors.toSet());
     unreferenced.removeIf(location -> names.contains(fileName(location)));
-    mark(table.id(), unreferenced, settled.get()).forEach(stores.warehouse().io()::deleteFile);
+    stores.warehouse().delete(mark(table.id(), unreferenced, settled.get()));
   }
 
   private record Roots(Set<String> staged, TableMetadata metadata) {}

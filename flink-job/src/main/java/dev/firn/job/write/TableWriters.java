@@ -3,6 +3,7 @@ package dev.firn.job.write;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.storage.WarehouseException;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -64,6 +65,10 @@ final class TableWriters implements AutoCloseable {
       } catch (JdbiException e) {
         throw e;
       } catch (RuntimeException e) {
+        // S3 can fail some requests and serve others, so a probe that passes proves nothing.
+        if (WarehouseException.isOutage(e)) {
+          throw e;
+        }
         // If this fails too, the store is down: the job restarts and the batch waits in the log.
         probe(catalog.warehouse().root() + "/_probes");
         if (attempt == 3) {
@@ -82,6 +87,8 @@ final class TableWriters implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+    // A store that denies every read must not look like one broken table.
+    long unused = io.newInputFile(location).getLength();
     io.deleteFile(location);
   }
 

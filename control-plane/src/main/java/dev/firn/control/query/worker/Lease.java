@@ -72,6 +72,15 @@ public final class Lease implements AutoCloseable {
     }
   }
 
+  /** What is left of the query's time, once a call has started the clock. */
+  public Duration remaining() {
+    return Duration.ofNanos(deadline - System.nanoTime());
+  }
+
+  public FirnException outOfTime() {
+    return QueryFailures.outOfTime(timeout);
+  }
+
   /** A worker's own start is not the query's time. */
   private void startClock() throws IOException {
     if (!started) {

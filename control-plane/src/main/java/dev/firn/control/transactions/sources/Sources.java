@@ -6,25 +6,34 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.core.storage.Warehouse;
+import dev.firn.core.storage.WarehouseException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
 import org.apache.hc.client5.http.classic.HttpClient;
 import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+import org.apache.iceberg.io.InputFile;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Opens the sources that the operator allows, and keeps pushed bodies for the queue. */
 public final class Sources {
+  private static final Logger LOG = LoggerFactory.getLogger(Sources.class);
   private static final int MAX_CONNECTIONS = 1_000;
+
+  /** Some stores resolve dots and escapes in a key, which could lead out of a directory. */
+  private static final Pattern UNSAFE_KEY = Pattern.compile("/\\.\\.?(/|$)|//|[?#%\\\\\\p{Cntrl}]");
 
   private final AllowedSources allowed;
   private final Warehouse warehouse;
@@ -53,7 +62,7 @@ public final class Sources {
   /** For any source but a pushed one. Nothing is read until the origin is opened. */
   public Origin origin(Source source, SourceOptions options) {
     if (source.kind() == Source.Kind.KEPT) {
-      return kept(source.url());
+      return warehouse.isLocal() ? kept(source.url()) : inS3(source.url());
     }
     return AllowedSources.isFile(source.url())
         ? new FileOrigin(allowed, source.url())
@@ -62,6 +71,13 @@ public final class Sources {
 
   /** A file under the project's own directory in the warehouse, if that is where the URL points. */
   public Optional<Origin> inProjectStorage(String project, String url) {
+    if (!warehouse.isLocal()) {
+      String directory = warehouse.root() + "/" + project;
+      return url.startsWith(directory + "/")
+              && !UNSAFE_KEY.matcher(url.substring(directory.length())).find()
+          ? Optional.of(inS3(url))
+          : Optional.empty();
+    }
     AllowedSources own =
         new AllowedSources(
             List.of(SyncedFileIo.path(warehouse.root()).resolve(project).toString()));
@@ -91,12 +107,36 @@ public final class Sources {
 
   public void discard(Source source) {
     if (source.kind() == Source.Kind.KEPT) {
-      warehouse.io().deleteFile(source.url());
+      orLater(() -> warehouse.io().deleteFile(source.url()));
     }
   }
 
+  /** What a failing warehouse leaves goes with {@link #purgeKept}. */
   public void discardKept(long transactionId) {
+    orLater(() -> purgeKept(transactionId));
+  }
+
+  public void purgeKept(long transactionId) {
     warehouse.io().deletePrefix(keptPrefix(transactionId));
+  }
+
+  private static void orLater(Runnable deletion) {
+    try {
+      deletion.run();
+    } catch (WarehouseException e) {
+      LOG.warn("A kept body stays until its transaction is forgotten: {}", e.getMessage());
+    }
+  }
+
+  private Origin inS3(String location) {
+    return () -> {
+      InputFile file = warehouse.io().newInputFile(location);
+      if (!file.exists()) {
+        throw SourceFailures.of(location, new NoSuchFileException(location));
+      }
+      // S3 refuses a read from the start of an empty object.
+      return file.getLength() == 0 ? InputStream.nullInputStream() : file.newStream();
+    };
   }
 
   private String keptPrefix(long transactionId) {

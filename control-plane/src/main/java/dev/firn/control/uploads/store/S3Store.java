@@ -2,6 +2,7 @@ package dev.firn.control.uploads.store;
 
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
+import dev.firn.core.storage.S3Clients;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -11,25 +12,20 @@ import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
+import org.apache.iceberg.aws.HttpClientProperties;
+import org.apache.iceberg.aws.s3.S3FileIOProperties;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import software.amazon.awssdk.auth.credentials.AwsBasicCredentials;
-import software.amazon.awssdk.auth.credentials.AwsCredentialsProvider;
-import software.amazon.awssdk.auth.credentials.DefaultCredentialsProvider;
-import software.amazon.awssdk.auth.credentials.StaticCredentialsProvider;
-import software.amazon.awssdk.awscore.defaultsmode.DefaultsMode;
-import software.amazon.awssdk.core.checksums.RequestChecksumCalculation;
-import software.amazon.awssdk.core.checksums.ResponseChecksumValidation;
 import software.amazon.awssdk.core.exception.SdkException;
-import software.amazon.awssdk.http.urlconnection.UrlConnectionHttpClient;
-import software.amazon.awssdk.regions.Region;
 import software.amazon.awssdk.services.s3.S3Client;
 import software.amazon.awssdk.services.s3.S3Configuration;
+import software.amazon.awssdk.services.s3.S3ServiceClientConfiguration;
 import software.amazon.awssdk.services.s3.model.GetObjectRequest;
 import software.amazon.awssdk.services.s3.model.NoSuchKeyException;
 import software.amazon.awssdk.services.s3.model.PutObjectRequest;
@@ -47,41 +43,38 @@ public final class S3Store implements ObjectStore {
   private final S3Client client;
   private final S3Presigner presigner;
 
-  @SuppressWarnings("deprecation") // The presigner has no other way to keep checksum headers out.
   public S3Store(S3Settings settings, Path tempDirectory) {
-    String prefix = settings.prefix();
-    this.bucket = settings.bucket();
-    this.root = prefix == null || prefix.isEmpty() ? "" : prefix.replaceFirst("/?$", "/");
+    this(settings.location(), settings.properties(), tempDirectory);
+  }
+
+  /**
+   * @param location {@code s3://bucket/prefix}
+   * @param properties as a warehouse takes them
+   */
+  @SuppressWarnings("deprecation") // The presigner has no other way to keep checksum headers out.
+  public S3Store(String location, Map<String, String> properties, Path tempDirectory) {
+    String[] place = location.substring("s3://".length()).split("/", 2);
+    this.bucket = place[0];
+    this.root = place[1].isEmpty() ? "" : place[1].replaceFirst("/?$", "/");
     this.tempDirectory = tempDirectory;
-    AwsCredentialsProvider credentials =
-        settings.accessKey() == null
-            ? DefaultCredentialsProvider.builder().build()
-            : StaticCredentialsProvider.create(
-                AwsBasicCredentials.create(settings.accessKey(), settings.secretKey()));
-    S3Configuration addressing =
-        S3Configuration.builder()
-            .pathStyleAccessEnabled(settings.endpoint() != null)
-            .chunkedEncodingEnabled(false)
-            .build();
-    this.client =
-        S3Client.builder()
-            .httpClientBuilder(
-                UrlConnectionHttpClient.builder().socketTimeout(Duration.ofMinutes(2)))
-            .defaultsMode(DefaultsMode.STANDARD)
-            .region(Region.of(settings.region()))
-            .endpointOverride(settings.endpoint())
-            .credentialsProvider(credentials)
-            .serviceConfiguration(addressing)
-            // Many servers other than AWS refuse the optional checksums.
-            .requestChecksumCalculation(RequestChecksumCalculation.WHEN_REQUIRED)
-            .responseChecksumValidation(ResponseChecksumValidation.WHEN_REQUIRED)
-            .build();
+    // One request may move 5 GiB, and a copy is silent meanwhile.
+    Map<String, String> patient = new HashMap<>(properties);
+    patient.putIfAbsent(HttpClientProperties.APACHE_SOCKET_TIMEOUT_MS, "120000");
+    patient.put(S3Clients.REQUEST_TIMEOUT_MS, "1800000");
+    this.client = S3Clients.create(patient);
+    S3ServiceClientConfiguration resolved = client.serviceClientConfiguration();
     this.presigner =
         S3Presigner.builder()
-            .region(Region.of(settings.region()))
-            .endpointOverride(settings.endpoint())
-            .credentialsProvider(credentials)
-            .serviceConfiguration(addressing.toBuilder().checksumValidationEnabled(false).build())
+            .region(resolved.region())
+            .endpointOverride(resolved.endpointOverride().orElse(null))
+            .credentialsProvider(resolved.credentialsProvider())
+            .serviceConfiguration(
+                S3Configuration.builder()
+                    .pathStyleAccessEnabled(
+                        Boolean.valueOf(properties.get(S3FileIOProperties.PATH_STYLE_ACCESS)))
+                    .chunkedEncodingEnabled(false)
+                    .checksumValidationEnabled(false)
+                    .build())
             .build();
   }
 
