@@ -17,7 +17,7 @@ final class KafkaCalls {
     try {
       return call.get(timeout.toNanos(), TimeUnit.NANOSECONDS);
     } catch (ExecutionException e) {
-      throw outage(e.getCause());
+      throw e.getCause() instanceof FirnException outage ? outage : outage(e.getCause());
     } catch (TimeoutException e) {
       throw outage(e);
     } catch (InterruptedException e) {

@@ -16,6 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
@@ -27,6 +28,9 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** Appends batches and ticks to the log. The ticks double as the probe of Kafka's health. */
 public final class LogWriter implements Closeable {
+  /** A group of the control plane's requests, each this large, fits the producer's buffer. */
+  public static final int SMALL_PAYLOAD_BYTES = 100 << 10;
+
   private static final Duration MAX_SEND_TIME = Duration.ofMillis(Part.MAX_SEND_MILLIS);
 
   /** Keeps a large batch from filling the producer's buffer ahead of everyone else. */
@@ -79,6 +83,24 @@ public final class LogWriter implements Closeable {
     return new LogOffset(partition, last);
   }
 
+  /**
+   * The same as {@link #append}, but does not wait for a small payload. Its result then comes on
+   * the producer's thread, where nothing may block.
+   */
+  public CompletableFuture<LogOffset> startAppend(
+      int partition, BatchHeader header, byte[] payload) {
+    if (payload.length > SMALL_PAYLOAD_BYTES) {
+      return CompletableFuture.completedFuture(append(partition, header, payload));
+    }
+    // With the buffer full, each of a group's sends would wait in turn.
+    if (down) {
+      throw KafkaCalls.outage(null);
+    }
+    long deadline = System.nanoTime() + MAX_SEND_TIME.toNanos();
+    return send(partition, System.currentTimeMillis(), new Part(header, 0, 1, payload))
+        .thenApply(written -> new LogOffset(partition, offset(written, deadline)));
+  }
+
   /** Writes a tick to every partition. */
   public void tick() {
     if (topic.mismatch().isPresent()) {
@@ -103,17 +125,31 @@ public final class LogWriter implements Closeable {
     producer.close(Duration.ofSeconds(1));
   }
 
-  private Future<RecordMetadata> send(int partition, long time, LogRecord record) {
+  private CompletableFuture<RecordMetadata> send(int partition, long time, LogRecord record) {
+    CompletableFuture<RecordMetadata> sent = new CompletableFuture<>();
     try {
-      return producer.send(
-          new ProducerRecord<>(topic.name(), partition, time, null, LogRecordCodec.encode(record)));
+      var unused =
+          producer.send(
+              new ProducerRecord<>(
+                  topic.name(), partition, time, null, LogRecordCodec.encode(record)),
+              (written, failure) -> {
+                if (failure == null) {
+                  sent.complete(written);
+                } else {
+                  sent.completeExceptionally(KafkaCalls.outage(failure));
+                }
+              });
     } catch (KafkaException e) {
       throw KafkaCalls.outage(e);
     }
+    return sent;
   }
 
   private static long offset(Future<RecordMetadata> sent, long deadline) {
-    RecordMetadata written = KafkaCalls.await(sent, Duration.ofNanos(deadline - System.nanoTime()));
+    return offset(KafkaCalls.await(sent, Duration.ofNanos(deadline - System.nanoTime())), deadline);
+  }
+
+  private static long offset(RecordMetadata written, long deadline) {
     // A finished future answers even after its deadline, and a retried one may lack its offset.
     if (System.nanoTime() - deadline > 0 || !written.hasOffset()) {
       throw KafkaCalls.outage(null);

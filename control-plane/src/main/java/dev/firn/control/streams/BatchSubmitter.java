@@ -1,5 +1,6 @@
 package dev.firn.control.streams;
 
+import com.google.common.base.Throwables;
 import com.google.common.hash.Hashing;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
@@ -11,11 +12,12 @@ import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
-import dev.firn.core.ledger.LogOffset;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import org.apache.iceberg.types.Types;
 import org.jdbi.v3.core.Jdbi;
 import org.jspecify.annotations.Nullable;
@@ -63,21 +65,49 @@ public final class BatchSubmitter {
 
   private Receipt submit(Batch batch, boolean flush) {
     Batch.Fence fence = batch.fence();
+    long hash = hash(batch.table().id(), batch.operation(), batch.contentHash());
+    CompletableFuture<Admission> admitted =
+        admit(
+            batch.label(),
+            batch.table().id(),
+            hash,
+            Admit.ANY,
+            fence == null ? null : fence.epoch());
+    // A small batch is passed from step to step with the rest of its group, so that its own thread
+    // wakes only once. A large one can wait for the log, and must not hold that group up.
+    return await(
+        batch.payload().length <= LogWriter.SMALL_PAYLOAD_BYTES
+            ? admitted.thenCompose(admission -> append(batch, admission, hash, flush))
+            : append(batch, await(admitted), hash, flush));
+  }
+
+  private CompletableFuture<Receipt> append(
+      Batch batch, Admission admission, long hash, boolean flush) {
     BatchLabel label = batch.label();
     UUID table = batch.table().id();
-    long hash = hash(table, batch.operation(), batch.contentHash());
-    Admission admission =
-        admit(label, table, hash, Admit.ANY, fence == null ? null : fence.epoch());
     if (admission.verdict() == Receipts.Verdict.DUPLICATE) {
-      return new Receipt(label, table, true, admission.original());
+      return CompletableFuture.completedFuture(
+          new Receipt(label, table, true, admission.original()));
     }
-    LogOffset offset =
-        log.append(admission.partition(), header(batch, admission, hash, flush), batch.payload());
-    backpressure.appended(label.stream(), table, offset);
-    boolean first =
-        label.identity() == null
-            || receipts.accept(label, offset, fence == null ? 0 : fence.rows());
-    return new Receipt(label, table, !first, offset);
+    Batch.Fence fence = batch.fence();
+    return log.startAppend(
+            admission.partition(), header(batch, admission, hash, flush), batch.payload())
+        .thenCompose(
+            offset -> {
+              backpressure.appended(label.stream(), table, offset);
+              return receipts
+                  .accept(label, hash, offset, fence == null ? 0 : fence.rows())
+                  .thenApply(first -> new Receipt(label, table, !first, offset));
+            });
+  }
+
+  private static <T> T await(CompletableFuture<T> step) {
+    try {
+      return step.join();
+    } catch (CompletionException e) {
+      Throwables.throwIfUnchecked(Objects.requireNonNull(e.getCause()));
+      throw e;
+    }
   }
 
   /**
@@ -89,13 +119,13 @@ public final class BatchSubmitter {
   public Optional<Receipt> rehearse(
       BatchLabel label, @Nullable UUID table, Operation operation, long contentHash) {
     Admission admission =
-        admit(label, table, hash(table, operation, contentHash), Admit.NONE, null);
+        await(admit(label, table, hash(table, operation, contentHash), Admit.NONE, null));
     return admission.verdict() == Receipts.Verdict.DUPLICATE
         ? Optional.of(new Receipt(label, table, true, admission.original()))
         : Optional.empty();
   }
 
-  private Admission admit(
+  private CompletableFuture<Admission> admit(
       BatchLabel label, @Nullable UUID table, long hash, Admit atMost, @Nullable Long epoch) {
     Optional<FirnException> outage = log.outage();
     Optional<FirnException> overload = backpressure.refusal(label.stream(), table);
@@ -105,9 +135,16 @@ public final class BatchSubmitter {
     } else {
       admit = overload.isPresent() ? Admit.GAP_FILLER : Admit.ANY;
     }
-    Admission admission =
-        receipts.admit(
-            label, table, hash, label.stream().partitionAmong(topic.partitions()), admit, epoch);
+    return receipts
+        .admit(label, table, hash, label.stream().partitionAmong(topic.partitions()), admit, epoch)
+        .thenApply(admission -> unlessRefused(label, admission, outage, overload));
+  }
+
+  private static Admission unlessRefused(
+      BatchLabel label,
+      Admission admission,
+      Optional<FirnException> outage,
+      Optional<FirnException> overload) {
     Optional<FirnException> refusal =
         switch (admission.verdict()) {
           case ADMITTED, DUPLICATE -> Optional.empty();

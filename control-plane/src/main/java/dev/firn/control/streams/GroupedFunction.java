@@ -1,34 +1,38 @@
 package dev.firn.control.streams;
 
-import com.google.common.base.Throwables;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
-import java.util.concurrent.Semaphore;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jdbi.v3.core.Jdbi;
 import org.jdbi.v3.core.statement.UnableToExecuteStatementException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls a Postgres function for many threads at once. While one statement runs, the calls that
- * arrive gather, and the first of them then makes all in one round trip and one commit. A lone call
- * waits for nothing.
+ * Calls a Postgres function, which takes an array for each argument, for many requests at once.
+ * While one statement runs the calls that arrive gather, and the next makes them all in one round
+ * trip and one commit. What depends on a result runs on the thread that makes the calls.
  */
 final class GroupedFunction<T> {
   private static final int MAX_GROUP = 256;
 
-  /** While calls overlap, groups start no closer than this, so that each gathers more. */
-  private static final long BUSY_INTERVAL_NANOS = 8_000_000;
+  /**
+   * After a group, the next waits this long for each call but the first. So groups grow only above
+   * a thousand calls a second, where the cost of a group counts, and a lone call waits for nothing.
+   */
+  private static final long PAUSE_NANOS_PER_CALL = 1_000_000;
 
   /** Reads one call's result from the current row. */
   @FunctionalInterface
@@ -36,95 +40,85 @@ final class GroupedFunction<T> {
     T read(ResultSet row) throws SQLException;
   }
 
-  private final class Call {
-    final String lockOrder;
-    final List<@Nullable Object> arguments;
-    final Semaphore turn = new Semaphore(0);
-    @Nullable T result;
-    @Nullable Throwable failure;
-
-    Call(String lockOrder, List<@Nullable Object> arguments) {
-      this.lockOrder = lockOrder;
-      this.arguments = arguments;
-    }
-  }
+  private record Call<T>(List<@Nullable Object> arguments, CompletableFuture<T> result) {}
 
   private final Jdbi jdbi;
-  private final List<String> types;
   private final String query;
+  private final int arguments;
   private final Reader<T> reader;
-  private final Queue<Call> waiting = new ArrayDeque<>();
+  private final long maxPauseNanos;
+  private final Executor caller;
+  private final Queue<Call<T>> waiting = new ArrayDeque<>();
   private boolean running;
   private long nextStartNanos = System.nanoTime();
 
-  GroupedFunction(Jdbi jdbi, String function, List<String> types, Reader<T> reader) {
+  GroupedFunction(
+      Jdbi jdbi, String function, List<String> types, Reader<T> reader, Duration maxPause) {
     this.jdbi = jdbi;
-    this.types = types;
+    this.arguments = types.size();
     this.reader = reader;
-    String names =
-        IntStream.range(0, types.size()).mapToObj(i -> "a" + i).collect(Collectors.joining(", "));
-    String arrays =
-        types.stream().map(type -> "?::" + type + "[]").collect(Collectors.joining(", "));
+    this.maxPauseNanos = maxPause.toNanos();
     query =
-        "SELECT result.* FROM unnest(%s) WITH ORDINALITY AS call(%s, place), LATERAL %s(%s) AS result ORDER BY place"
-            .formatted(arrays, names, function, names);
+        types.stream()
+            .map(type -> "?::" + type + "[]")
+            .collect(Collectors.joining(", ", "SELECT * FROM " + function + "(", ")"));
+    caller =
+        Executors.newCachedThreadPool(
+            new ThreadFactoryBuilder().setNameFormat("firn-" + function).setDaemon(true).build());
   }
 
-  /**
-   * A group runs in {@code lockOrder}, so that groups of other replicas seldom deadlock with it.
-   */
-  T call(String lockOrder, List<@Nullable Object> arguments) {
-    Call call = new Call(lockOrder, arguments);
+  CompletableFuture<T> call(List<@Nullable Object> arguments) {
+    Call<T> call = new Call<>(arguments, new CompletableFuture<>());
     synchronized (this) {
-      waiting.add(call);
       if (!running) {
+        caller.execute(this::runGroups);
         running = true;
-        call.turn.release();
       }
+      waiting.add(call);
     }
-    call.turn.acquireUninterruptibly();
-    if (call.result == null && call.failure == null) {
-      lead();
-    }
-    if (call.failure != null) {
-      Throwables.throwIfUnchecked(call.failure);
-    }
-    return Objects.requireNonNull(call.result);
+    return call.result();
   }
 
-  private void lead() {
+  private void runGroups() {
+    for (List<Call<T>> group = nextGroup(); !group.isEmpty(); group = nextGroup()) {
+      run(group);
+    }
+  }
+
+  private List<Call<T>> nextGroup() {
     LockSupport.parkNanos(nextStartNanos - System.nanoTime());
-    List<Call> group = new ArrayList<>();
+    List<Call<T>> group = new ArrayList<>();
     synchronized (this) {
       while (group.size() < MAX_GROUP && !waiting.isEmpty()) {
         group.add(waiting.remove());
       }
+      nextStartNanos =
+          System.nanoTime() + Math.min(maxPauseNanos, PAUSE_NANOS_PER_CALL * (group.size() - 1));
+      running = !group.isEmpty();
     }
-    nextStartNanos = System.nanoTime() + (group.size() > 1 ? BUSY_INTERVAL_NANOS : 0);
-    group.sort(Comparator.comparing(call -> call.lockOrder));
-    run(group);
-    synchronized (this) {
-      running = !waiting.isEmpty();
-      if (running) {
-        waiting.element().turn.release();
-      }
-    }
-    group.forEach(call -> call.turn.release());
+    return group;
   }
 
-  private void run(List<Call> group) {
+  private void run(List<Call<T>> group) {
     try {
-      jdbi.useHandle(handle -> execute(handle.getConnection(), group));
+      List<T> results = jdbi.withHandle(handle -> execute(handle.getConnection(), group));
+      for (int i = 0; i < group.size(); i++) {
+        group.get(i).result().complete(results.get(i));
+      }
     } catch (SQLException e) {
       if (group.size() > 1 && !isOutage(e)) {
         // The statement was rolled back, for a deadlock or for one call's fault.
         group.forEach(call -> run(List.of(call)));
       } else {
-        group.forEach(call -> call.failure = new UnableToExecuteStatementException(e, null));
+        fail(group, new UnableToExecuteStatementException(e, null));
       }
     } catch (RuntimeException | Error e) {
-      group.forEach(call -> call.failure = e);
+      fail(group, e);
     }
+  }
+
+  private void fail(List<Call<T>> group, Throwable failure) {
+    group.forEach(call -> call.result().completeExceptionally(failure));
   }
 
   /** Classes 08, 53 and 57: the connection, the server's resources, or a shutdown. */
@@ -132,23 +126,22 @@ final class GroupedFunction<T> {
     return e.getSQLState() == null || e.getSQLState().matches("(08|53|57).*");
   }
 
-  private void execute(Connection connection, List<Call> group) throws SQLException {
+  private List<T> execute(Connection connection, List<Call<T>> group) throws SQLException {
     try (PreparedStatement statement = connection.prepareStatement(query)) {
-      for (int column = 0; column < types.size(); column++) {
+      for (int column = 0; column < arguments; column++) {
         String[] values = new String[group.size()];
         for (int i = 0; i < values.length; i++) {
-          values[i] = Objects.toString(group.get(i).arguments.get(column), null);
+          values[i] = Objects.toString(group.get(i).arguments().get(column), null);
         }
         statement.setArray(column + 1, connection.createArrayOf("text", values));
       }
+      List<T> results = new ArrayList<>();
       try (ResultSet rows = statement.executeQuery()) {
-        for (Call call : group) {
-          if (!rows.next()) {
-            throw new SQLException("The function returned no row");
-          }
-          call.result = reader.read(rows);
+        while (rows.next()) {
+          results.add(reader.read(rows));
         }
       }
+      return results;
     }
   }
 }

@@ -3,9 +3,11 @@ package dev.firn.control.streams;
 import dev.firn.core.ledger.LogOffset;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import org.jdbi.v3.core.Jdbi;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +32,7 @@ final class Receipts {
     FENCED
   }
 
-  /** The row that {@code admit_batch} returns. Only a duplicate can have an {@code original}. */
+  /** The row that {@code admit_batches} returns. Only a duplicate can have an {@code original}. */
   record Admission(
       Verdict verdict,
       boolean fillsGap,
@@ -40,33 +42,37 @@ final class Receipts {
       long committedSequence,
       long windowSeconds) {}
 
-  private final GroupedFunction<Admission> admitBatch;
-  private final GroupedFunction<Boolean> acceptBatch;
+  private static final Duration MAX_PAUSE = Duration.ofMillis(10);
+
+  private final GroupedFunction<Admission> admitBatches;
+  private final GroupedFunction<Boolean> acceptBatches;
 
   Receipts(Jdbi jdbi) {
-    admitBatch =
+    admitBatches =
         new GroupedFunction<>(
             jdbi,
-            "admit_batch",
+            "admit_batches",
             List.of("text", "text", "uuid", "text", "int8", "bool", "int8", "int4", "text", "int8"),
-            Receipts::admission);
-    acceptBatch =
+            Receipts::admission,
+            MAX_PAUSE);
+    // Batches that were admitted together reach the log together, and so need no pause here.
+    acceptBatches =
         new GroupedFunction<>(
             jdbi,
-            "accept_batch",
-            List.of("text", "text", "text", "int8", "int4", "int8", "int8"),
-            row -> row.getBoolean(1));
+            "accept_batches",
+            List.of("text", "text", "text", "int8", "int8", "int4", "int8", "int8"),
+            row -> row.getBoolean(1),
+            Duration.ZERO);
   }
 
-  Admission admit(
+  CompletableFuture<Admission> admit(
       BatchLabel label,
       @Nullable UUID table,
       long hash,
       int partitionIfNew,
       Admit admit,
       @Nullable Long epoch) {
-    return admitBatch.call(
-        lockOrder(label),
+    return admitBatches.call(
         Arrays.asList(
             label.stream().project(),
             label.stream().name(),
@@ -81,21 +87,20 @@ final class Receipts {
   }
 
   /** False if another request with the same identity was accepted first. */
-  boolean accept(BatchLabel label, LogOffset offset, long rows) {
-    return acceptBatch.call(
-        lockOrder(label),
+  CompletableFuture<Boolean> accept(BatchLabel label, long hash, LogOffset offset, long rows) {
+    if (label.identity() == null) {
+      return CompletableFuture.completedFuture(true);
+    }
+    return acceptBatches.call(
         Arrays.asList(
             label.stream().project(),
             label.stream().name(),
             label.identity(),
             label.sequence(),
+            hash,
             offset.partition(),
             offset.offset(),
             rows));
-  }
-
-  private static String lockOrder(BatchLabel label) {
-    return label.stream().project() + "/" + label.stream().name() + "\0" + label.identity();
   }
 
   private static Admission admission(ResultSet row) throws SQLException {

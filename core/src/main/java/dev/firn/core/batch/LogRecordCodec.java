@@ -2,6 +2,7 @@ package dev.firn.core.batch;
 
 import com.google.common.io.ByteArrayDataOutput;
 import com.google.common.io.ByteStreams;
+import com.google.common.primitives.Bytes;
 import dev.firn.core.catalog.TableName;
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
@@ -23,15 +24,14 @@ public final class LogRecordCodec {
     if (!(record instanceof LogRecord.Part part)) {
       return new byte[] {VERSION, TICK};
     }
-    ByteArrayDataOutput out = ByteStreams.newDataOutput(part.payload().length + 256);
+    ByteArrayDataOutput out = ByteStreams.newDataOutput(256);
     out.writeByte(VERSION);
     out.writeByte(PART);
     writeHeader(part.header(), out);
     out.writeShort(part.index());
     out.writeShort(part.count());
     out.writeInt(part.payload().length);
-    out.write(part.payload());
-    return out.toByteArray();
+    return Bytes.concat(out.toByteArray(), part.payload());
   }
 
   /** Decodes a record, or throws {@link MalformedBatchException}. */

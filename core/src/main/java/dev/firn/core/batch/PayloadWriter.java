@@ -1,17 +1,24 @@
 package dev.firn.core.batch;
 
+import com.google.common.collect.Lists;
+import com.google.flatbuffers.FlatBufferBuilder;
 import dev.firn.core.error.FirnException;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.WritableByteChannel;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import net.jpountz.lz4.LZ4Compressor;
 import net.jpountz.lz4.LZ4Factory;
+import org.apache.arrow.flatbuf.Buffer;
+import org.apache.arrow.flatbuf.MessageHeader;
+import org.apache.arrow.flatbuf.RecordBatch;
+import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.VectorUnloader;
-import org.apache.arrow.vector.ipc.WriteChannel;
+import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
 import org.apache.arrow.vector.ipc.message.ArrowRecordBatch;
+import org.apache.arrow.vector.ipc.message.IpcOption;
 import org.apache.arrow.vector.ipc.message.MessageSerializer;
 
 /**
@@ -28,26 +35,43 @@ public final class PayloadWriter {
 
   private static final LZ4Compressor LZ4 = LZ4Factory.fastestInstance().fastCompressor();
 
-  private final ByteArrayOutputStream payload = new ByteArrayOutputStream(0);
+  private static final int CONTINUATION = -1;
+
+  private byte[] payload = new byte[0];
+  private int size;
   private long rows;
 
   /** Adds a frame. The vectors must have the layout of {@code ArrowSchemas}. */
-  public void add(VectorSchemaRoot frame) {
-    if (frame.getRowCount() == 0) {
+  public void add(VectorSchemaRoot vectors) {
+    try (ArrowRecordBatch batch = new VectorUnloader(vectors).getRecordBatch()) {
+      checkFrameSize(batch.computeBodyLength());
+      List<ByteBuffer> buffers = new ArrayList<>();
+      for (ArrowBuf buffer : batch.getBuffers()) {
+        int length = (int) buffer.readableBytes();
+        buffers.add(buffer.nioBuffer(buffer.readerIndex(), length).position(length));
+      }
+      add(new Frame(batch.getLength(), batch.getNodes(), buffers));
+    }
+  }
+
+  public void add(Frame frame) {
+    if (frame.rows() == 0) {
       return;
     }
-    ByteBuffer plain = serialize(frame);
-    int length = plain.position();
-    byte[] packed = new byte[FRAME_PREFIX_BYTES + LZ4.maxCompressedLength(length)];
-    int packedLength =
-        LZ4.compress(plain.array(), plain.arrayOffset(), length, packed, FRAME_PREFIX_BYTES);
-    ByteBuffer.wrap(packed).putInt(length).putInt(packedLength);
-    long total = (long) payload.size() + FRAME_PREFIX_BYTES + packedLength;
-    if (total > MAX_PAYLOAD_BYTES) {
-      throw FirnException.limitExceeded("The encoded size in bytes", MAX_PAYLOAD_BYTES, total);
+    byte[] plain = serialize(frame);
+    int start = size + FRAME_PREFIX_BYTES;
+    int room = start + LZ4.maxCompressedLength(plain.length);
+    if (room > payload.length) {
+      payload = Arrays.copyOf(payload, Math.max(room, size + size / 2));
     }
-    payload.write(packed, 0, FRAME_PREFIX_BYTES + packedLength);
-    rows += frame.getRowCount();
+    int packedLength = LZ4.compress(plain, 0, plain.length, payload, start);
+    if (start + packedLength > MAX_PAYLOAD_BYTES) {
+      throw FirnException.limitExceeded(
+          "The encoded size in bytes", MAX_PAYLOAD_BYTES, start + packedLength);
+    }
+    ByteBuffer.wrap(payload, size, FRAME_PREFIX_BYTES).putInt(plain.length).putInt(packedLength);
+    size = start + packedLength;
+    rows += frame.rows();
   }
 
   public long rows() {
@@ -55,39 +79,51 @@ public final class PayloadWriter {
   }
 
   public byte[] toByteArray() {
-    return payload.toByteArray();
+    return Arrays.copyOf(payload, size);
   }
 
-  private static ByteBuffer serialize(VectorSchemaRoot frame) {
-    try (ArrowRecordBatch batch = new VectorUnloader(frame).getRecordBatch()) {
-      long metadata = 256 + 16L * (batch.getNodes().size() + batch.getBuffers().size());
-      long size = metadata + batch.computeBodyLength();
-      if (size > MAX_FRAME_BYTES) {
-        throw FirnException.limitExceeded(
-            "The decoded size of a group of rows in bytes", MAX_FRAME_BYTES, size);
-      }
-      ByteBuffer plain = ByteBuffer.allocate((int) size);
-      MessageSerializer.serialize(new WriteChannel(new BufferChannel(plain)), batch);
-      return plain;
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+  private static byte[] serialize(Frame frame) {
+    ByteBuffer metadata = metadata(frame);
+    int metadataLength = (int) Frame.padded(metadata.remaining());
+    int at = 2 * Integer.BYTES + metadataLength;
+    checkFrameSize(at + frame.bytes());
+    ByteBuffer message = ByteBuffer.allocate(at + (int) frame.bytes());
+    message
+        .order(ByteOrder.LITTLE_ENDIAN)
+        .putInt(CONTINUATION)
+        .putInt(metadataLength)
+        .put(metadata);
+    for (ByteBuffer buffer : frame.buffers()) {
+      message.put(at, buffer, 0, buffer.position());
+      at += (int) Frame.padded(buffer.position());
     }
+    return message.array();
   }
 
-  private record BufferChannel(ByteBuffer target) implements WritableByteChannel {
-    @Override
-    public int write(ByteBuffer source) {
-      int length = source.remaining();
-      target.put(source);
-      return length;
+  /** Flatbuffers are built from the end, so each list is given last item first. */
+  private static ByteBuffer metadata(Frame frame) {
+    FlatBufferBuilder out = new FlatBufferBuilder(512);
+    RecordBatch.startNodesVector(out, frame.nodes().size());
+    for (ArrowFieldNode node : Lists.reverse(frame.nodes())) {
+      node.writeTo(out);
     }
-
-    @Override
-    public boolean isOpen() {
-      return true;
+    int nodes = out.endVector();
+    RecordBatch.startBuffersVector(out, frame.buffers().size());
+    long offset = frame.bytes();
+    for (ByteBuffer buffer : Lists.reverse(frame.buffers())) {
+      offset -= Frame.padded(buffer.position());
+      Buffer.createBuffer(out, offset, buffer.position());
     }
+    int buffers = out.endVector();
+    int batch = RecordBatch.createRecordBatch(out, frame.rows(), nodes, buffers, 0, 0);
+    return MessageSerializer.serializeMessage(
+        out, MessageHeader.RecordBatch, batch, frame.bytes(), IpcOption.DEFAULT);
+  }
 
-    @Override
-    public void close() {}
+  private static void checkFrameSize(long bytes) {
+    if (bytes > MAX_FRAME_BYTES) {
+      throw FirnException.limitExceeded(
+          "The decoded size of a group of rows in bytes", MAX_FRAME_BYTES, bytes);
+    }
   }
 }

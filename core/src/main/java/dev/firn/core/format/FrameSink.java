@@ -1,6 +1,9 @@
 package dev.firn.core.format;
 
+import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import java.util.List;
+import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
@@ -15,4 +18,9 @@ public interface FrameSink {
 
   /** The vectors are laid out as {@code ArrowSchemas.of(columns)} and live only for the call. */
   void accept(VectorSchemaRoot frame);
+
+  /** Takes a frame as it was built. A sink that needs no vectors saves making them. */
+  default void accept(Frame frame, List<NestedField> columns, BufferAllocator allocator) {
+    frame.withVectors(ArrowSchemas.of(columns), allocator, this::accept);
+  }
 }

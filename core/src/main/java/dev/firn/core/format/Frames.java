@@ -1,7 +1,7 @@
 package dev.firn.core.format;
 
-import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Frame;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -9,12 +9,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.VectorLoader;
-import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
-import org.apache.arrow.vector.ipc.message.ArrowRecordBatch;
 import org.apache.iceberg.types.Types;
 import org.apache.iceberg.types.Types.NestedField;
 
@@ -99,24 +95,7 @@ final class Frames {
     if (layout.size() > fields.size()) {
       takeOmissions(rows).collect(nodes, parts);
     }
-    long size = 0;
-    for (ByteBuffer part : parts) {
-      size += padded(part.position());
-    }
-    try (ArrowBuf body = allocator.buffer(size);
-        VectorSchemaRoot vectors = VectorSchemaRoot.create(ArrowSchemas.of(layout), allocator)) {
-      List<ArrowBuf> buffers = new ArrayList<>();
-      long offset = 0;
-      for (ByteBuffer part : parts) {
-        body.setBytes(offset, part.array(), part.arrayOffset(), part.position());
-        buffers.add(body.slice(offset, part.position()));
-        offset += padded(part.position());
-      }
-      try (ArrowRecordBatch batch = new ArrowRecordBatch(rows, nodes, buffers)) {
-        new VectorLoader(vectors).load(batch);
-      }
-      sink.accept(vectors);
-    }
+    sink.accept(new Frame(rows, nodes, parts), layout, allocator);
   }
 
   private Column takeOmissions(int rows) {
@@ -144,9 +123,5 @@ final class Frames {
     }
     rowsByField.values().forEach(BitSet::clear);
     return column;
-  }
-
-  private static long padded(int length) {
-    return (length + 7L) & ~7L;
   }
 }

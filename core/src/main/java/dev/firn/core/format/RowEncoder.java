@@ -1,9 +1,9 @@
 package dev.firn.core.format;
 
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.PayloadWriter;
 import java.util.List;
 import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.FieldVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
@@ -44,14 +44,22 @@ public final class RowEncoder {
 
     @Override
     public void accept(VectorSchemaRoot frame) {
-      for (FieldVector vector : frame.getFieldVectors()) {
-        decodedBytes += vector.getBufferSize();
-      }
+      frame.getFieldVectors().forEach(vector -> count(vector.getBufferSize()));
+      payload.add(frame);
+    }
+
+    @Override
+    public void accept(Frame frame, List<NestedField> fields, BufferAllocator allocator) {
+      count(frame.bytes());
+      payload.add(frame);
+    }
+
+    private void count(long bytes) {
+      decodedBytes += bytes;
       FormatLimits.check(
           "The decoded size of the rows in bytes",
           FormatLimits.MAX_REQUEST_DECODED_BYTES,
           decodedBytes);
-      payload.add(frame);
     }
   }
 }

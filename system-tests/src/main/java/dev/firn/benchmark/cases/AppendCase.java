@@ -4,6 +4,7 @@ import static dev.firn.benchmark.cases.BenchmarkCase.requireAtLeast;
 
 import dev.firn.benchmark.data.ArrowBodies;
 import dev.firn.benchmark.data.Checksum;
+import dev.firn.benchmark.data.JsonBodies;
 import dev.firn.benchmark.data.MetricRow;
 import dev.firn.benchmark.load.FirnTable;
 import dev.firn.benchmark.peers.FilledTopic;
@@ -19,18 +20,47 @@ import picocli.CommandLine.Option;
 
 /** Rows as fast as Firn takes them, and then the same rows through the stock Flink job. */
 public final class AppendCase implements BenchmarkCase {
-  private static final int BATCH_ROWS = 1_000;
-  private static final String FIRN = "Firn";
   private static final String PEER = "stock Flink job";
 
+  /** How the rows are sent. */
+  private record Batches(boolean json, int rows) {
+    static Batches parse(String text) {
+      if (!text.matches("(arrow|ndjson):[1-9][0-9]{0,5}")) {
+        throw new IllegalArgumentException(
+            "--batches takes entries such as arrow:1000 or ndjson:5000, not " + text);
+      }
+      return new Batches(
+          text.startsWith("ndjson"), Integer.parseInt(text.substring(text.indexOf(':') + 1)));
+    }
+
+    List<byte[]> bodies(int total) {
+      return json ? JsonBodies.ofSteps(total, rows) : ArrowBodies.ofSteps(total, rows);
+    }
+
+    String label() {
+      return "Firn, %,d-row %s".formatted(rows, json ? "NDJSON" : "Arrow");
+    }
+  }
+
   @Option(names = "--rows", description = "append: rows in each run (${DEFAULT-VALUE})")
-  private int rows = 20_000_000;
+  private int rows = 40_000_000;
+
+  @Option(
+      names = "--batches",
+      split = ",",
+      description = "append: the formats and rows of requests, each measured (${DEFAULT-VALUE})")
+  private List<String> batches = List.of("arrow:1000", "arrow:10000", "ndjson:5000");
+
+  @Option(names = "--warm-ups", description = "append: unmeasured runs first (${DEFAULT-VALUE})")
+  private int warmUps = 1;
 
   @Option(names = "--streams", description = "append: streams sending at once (${DEFAULT-VALUE})")
   private int streams = 64;
 
   @Option(names = "--no-peer", description = "append: measure only Firn")
   private boolean noPeer;
+
+  private int tables;
 
   @Override
   public String name() {
@@ -41,37 +71,38 @@ public final class AppendCase implements BenchmarkCase {
   public void checkOptions() {
     requireAtLeast(1, "--rows", rows);
     requireAtLeast(1, "--streams", streams);
+    requireAtLeast(1, "--warm-ups", warmUps);
+    batches.forEach(Batches::parse);
   }
 
   @Override
   public Report run(Path directory, int runs) throws Exception {
-    Report report =
-        new Report(
-            name(),
-            "%,d rows as %,d-row Arrow batches over %d streams"
-                .formatted(rows, BATCH_ROWS, streams));
+    Report report = new Report(name(), "%,d rows over %d streams".formatted(rows, streams));
     Checksum expected = Checksum.ofSteps(rows, step -> 0);
-    measureFirn(directory.resolve("firn"), runs, expected, report);
+    List<Batches> kinds = batches.stream().map(Batches::parse).toList();
+    try (FirnProcess firn = FirnProcess.start(directory.resolve("firn"))) {
+      for (Batches kind : kinds) {
+        measureFirn(firn, kind, runs, expected, report);
+      }
+    }
     if (!noPeer) {
       measurePeer(directory, runs, expected, report);
-      report.ratio(FIRN + " / " + PEER, FIRN, PEER);
+      kinds.forEach(kind -> report.ratio(kind.label() + " / " + PEER, kind.label(), PEER));
     }
     return report;
   }
 
-  private void measureFirn(Path directory, int runs, Checksum expected, Report report)
-      throws Exception {
-    List<byte[]> bodies = ArrowBodies.ofSteps(rows, BATCH_ROWS);
-    try (FirnProcess firn = FirnProcess.start(directory)) {
-      for (int run = 0; run <= runs; run++) {
-        FirnTable table = FirnTable.create(firn, "append_" + run, List.of());
-        FirnTable.Fill fill = table.fill(bodies, streams);
-        table.verify(expected);
-        table.drop();
-        if (run > 0) {
-          report.add(FIRN, "rows/s", rate(fill.elapsed()));
-          report.add("Firn's requests to try again", "replies", fill.refusals());
-        }
+  private void measureFirn(
+      FirnProcess firn, Batches kind, int runs, Checksum expected, Report report) throws Exception {
+    List<byte[]> bodies = kind.bodies(rows);
+    for (int run = 1 - warmUps; run <= runs; run++) {
+      FirnTable table = FirnTable.create(firn, "append_" + ++tables, List.of());
+      FirnTable.Fill fill = table.fill(bodies, streams);
+      table.verify(expected);
+      table.drop();
+      if (run > 0) {
+        report.add(kind.label(), "rows/s", rate(fill.elapsed()));
+        report.add(kind.label() + ": requests to try again", "replies", fill.refusals());
       }
     }
   }
@@ -83,7 +114,9 @@ public final class AppendCase implements BenchmarkCase {
       FilledTopic topic =
           FilledTopic.fill(kafka, IntStream.range(0, rows).mapToObj(step -> MetricRow.of(step, 0)));
       try (FlinkPeer peer = new FlinkPeer(directory.resolve("peer"), topic)) {
-        peer.run(List.of(), expected);
+        for (int run = 0; run < warmUps; run++) {
+          peer.run(List.of(), expected);
+        }
         for (int run = 1; run <= runs; run++) {
           report.add(PEER, "rows/s", rate(peer.run(List.of(), expected)));
         }

@@ -51,7 +51,8 @@ public final class FirnTable {
   }
 
   public LoadStream newStream() {
-    return new LoadStream(firn.url() + PROJECT_PATH, name, name + "-" + ++streams, firn.adminKey());
+    return new LoadStream(
+        client, new Connection(firn.url(), firn.adminKey()), name, name + "-" + ++streams);
   }
 
   /** Deals the bodies out to new streams, and times the first request to the last row queryable. */
@@ -70,6 +71,7 @@ public final class FirnTable {
               stream.send(bodies.get(batch));
             }
             stream.sendAndWait(bodies.get(batch));
+            stream.close();
           });
     }
     long start = System.nanoTime();
