@@ -41,14 +41,17 @@
     <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-streaming-java</artifactId>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-clients</artifactId>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-statebackend-rocksdb</artifactId>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.apache.flink</groupId>
@@ -93,4 +96,87 @@
       </exclusions>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <profile>
+      <!-- -DskipArtifacts leaves this out. -->
+      <id>artifacts</id>
+      <activation>
+        <property>
+          <name>!skipArtifacts</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-shade-plugin</artifactId>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>shade</goal>
+                </goals>
+                <configuration>
+                  <outputFile>${project.build.directory}/job/firn-job.jar</outputFile>
+                  <createDependencyReducedPom>false</createDependencyReducedPom>
+                  <artifactSet>
+                    <excludes>
+                      <!-- Flink loads its own logging first, whatever the jar holds. -->
+                      <exclude>org.slf4j:*</exclude>
+                      <exclude>com.google.code.findbugs:jsr305</exclude>
+                    </excludes>
+                  </artifactSet>
+                  <filters>
+                    <filter>
+                      <artifact>*:*</artifact>
+                      <excludes>
+                        <exclude>**/module-info.class</exclude>
+                        <exclude>META-INF/*.DSA</exclude>
+                        <exclude>META-INF/*.RSA</exclude>
+                        <exclude>META-INF/*.SF</exclude>
+                        <exclude>META-INF/DEPENDENCIES</exclude>
+                        <exclude>META-INF/MANIFEST.MF</exclude>
+                        <exclude>META-INF/maven/**</exclude>
+                      </excludes>
+                    </filter>
+                    <filter>
+                      <!-- Parquet needs Hadoop's configuration and codecs, and none of its servers. -->
+                      <artifact>org.apache.hadoop:*</artifact>
+                      <excludes>
+                        <exclude>META-INF/services/org.apache.hadoop.fs.*</exclude>
+                        <exclude>META-INF/services/org.apache.hadoop.security.*</exclude>
+                        <exclude>org/apache/hadoop/hdfs/**</exclude>
+                        <exclude>org/apache/hadoop/mapreduce/v2/**</exclude>
+                        <exclude>org/apache/hadoop/yarn/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/com/nimbusds/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/io/netty/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/apache/commons/math3/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/apache/curator/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/apache/kerby/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/eclipse/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/glassfish/**</exclude>
+                        <exclude>org/apache/hadoop/shaded/org/jline/**</exclude>
+                        <exclude>webapps/**</exclude>
+                      </excludes>
+                    </filter>
+                  </filters>
+                  <transformers>
+                    <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                    <transformer implementation="org.apache.maven.plugins.shade.resource.ApacheNoticeResourceTransformer">
+                      <addHeader>false</addHeader>
+                    </transformer>
+                    <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
+                      <mainClass>dev.firn.job.JobMain</mainClass>
+                      <manifestEntries>
+                        <Multi-Release>true</Multi-Release>
+                      </manifestEntries>
+                    </transformer>
+                  </transformers>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

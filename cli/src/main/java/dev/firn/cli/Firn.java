@@ -10,6 +10,7 @@ import dev.firn.cli.remote.RunsCommand;
 import dev.firn.cli.remote.SqlCommand;
 import dev.firn.cli.remote.StatusCommand;
 import dev.firn.cli.remote.TablesCommand;
+import dev.firn.cli.stack.ControlPlaneCommand;
 import dev.firn.cli.stack.UpCommand;
 import dev.firn.cli.terminal.CommandFailure;
 import dev.firn.client.FirnClientException;
@@ -31,6 +32,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       UpCommand.class,
       DemoCommand.class,
+      ControlPlaneCommand.class,
       LoadCommand.class,
       SqlCommand.class,
       ExportCommand.class,

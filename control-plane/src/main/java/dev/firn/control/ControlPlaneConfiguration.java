@@ -3,8 +3,11 @@ package dev.firn.control;
 import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.exc.MismatchedInputException;
+import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.google.common.io.Resources;
@@ -17,6 +20,7 @@ import dev.firn.control.query.QueryConfig;
 import dev.firn.control.runs.RunsConfig;
 import dev.firn.control.runs.grpc.GrpcConfig;
 import dev.firn.control.uploads.UploadSettings;
+import dev.firn.core.config.Connections;
 import io.dropwizard.configuration.ConfigurationException;
 import io.dropwizard.configuration.JsonConfigurationFactory;
 import io.dropwizard.core.Configuration;
@@ -35,6 +39,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The control plane's settings. Their defaults are in {@code defaults.yaml}. */
@@ -111,12 +116,36 @@ final class ControlPlaneConfiguration extends Configuration {
         throw new IllegalArgumentException(
             "limits.max_in_flight_size must be at least limits.max_body_size");
       }
+      Connections.checkDatabaseUrl(config.database.getUrl());
+      Connections.checkKafkaProperties(config.kafka.properties());
       return config;
     } catch (ConfigurationException e) {
-      throw new IllegalArgumentException(e.getMessage(), e);
+      throw new IllegalArgumentException(describe(e));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  /** Jackson's own messages quote values, which can be secrets. */
+  private static String describe(ConfigurationException failure) {
+    if (!(failure.getCause() instanceof JsonMappingException mapping)) {
+      return String.join("; ", failure.getErrors()).replaceAll("\\s+", " ");
+    }
+    String path =
+        mapping.getPath().stream()
+            .map(
+                step ->
+                    step.getFieldName() == null
+                        ? "[" + step.getIndex() + "]"
+                        : "." + step.getFieldName())
+            .collect(Collectors.joining())
+            .replaceFirst("^\\.", "");
+    if (mapping instanceof UnrecognizedPropertyException) {
+      return "unknown key " + path;
+    }
+    return mapping instanceof MismatchedInputException mismatch && mismatch.getTargetType() != null
+        ? path + " is not a valid " + mismatch.getTargetType().getSimpleName()
+        : path + " has a value that does not fit";
   }
 
   private static JsonNode withDefaults(JsonNode defaults, ObjectNode given) {

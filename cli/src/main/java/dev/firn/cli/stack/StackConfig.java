@@ -1,15 +1,14 @@
 package dev.firn.cli.stack;
 
 import ch.qos.logback.classic.Level;
-import com.fasterxml.jackson.core.JsonLocation;
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.firn.cli.terminal.CommandFailure;
+import dev.firn.core.config.ConfigFile;
+import dev.firn.core.config.ConfigSection;
 import dev.firn.job.config.JobConfig.Maintenance;
 import dev.firn.job.config.JobConfig.Streams;
+import dev.firn.job.config.JobSettings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -67,14 +66,14 @@ public record StackConfig(
 
   /** Throws IllegalArgumentException naming the key or line at fault. */
   public static StackConfig parse(String yaml) {
-    ConfigSection root = new ConfigSection("", tree(yaml));
-    Duration window = root.duration("deduplication_window", Streams.DEFAULT.deduplicationWindow());
+    ConfigSection root = ConfigFile.parse(yaml, System.getenv());
+    Duration window = JobSettings.deduplicationWindow(root);
     ConfigSection job = root.section("job");
     StackConfig config =
         new StackConfig(
             controlPlane(root.section("control_plane")),
-            streams(job.section("streams"), window),
-            maintenance(job.section("maintenance")),
+            JobSettings.streams(job.section("streams"), window),
+            JobSettings.maintenance(job.section("maintenance")),
             job.duration("checkpoint_interval", Duration.ofSeconds(1)),
             job.number("parallelism", 2, 1, 16),
             logLevels(root.section("log_levels")));
@@ -99,24 +98,6 @@ public record StackConfig(
     return new StackConfig(more, streams, maintenance, checkpointInterval, parallelism, logLevels);
   }
 
-  private static JsonNode tree(String yaml) {
-    try {
-      return YAMLMapper.builder()
-          .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
-          .build()
-          .readTree(yaml);
-    } catch (JsonProcessingException e) {
-      // The parser's further lines quote the file, which can hold a password.
-      JsonLocation location = e.getLocation();
-      throw new IllegalArgumentException(
-          "bad YAML%s: %s"
-              .formatted(
-                  location == null ? "" : " near line " + location.getLineNr(),
-                  e.getOriginalMessage().lines().findFirst().orElse("")),
-          e);
-    }
-  }
-
   private static ObjectNode controlPlane(ConfigSection section) {
     RESERVED.forEach(
         (pointer, advice) -> {
@@ -126,32 +107,6 @@ public record StackConfig(
           }
         });
     return section.values();
-  }
-
-  private static Streams streams(ConfigSection section, Duration deduplicationWindow) {
-    Streams defaults = Streams.DEFAULT;
-    Streams streams =
-        new Streams(
-            deduplicationWindow,
-            section.duration("gap_timeout", defaults.gapTimeout()),
-            section.number("max_waiting_batches", defaults.maxWaitingBatches(), 1, 100_000),
-            section.number("max_gap", (int) defaults.maxGap(), 1, 1_000_000_000));
-    section.refuseOtherKeys();
-    return streams;
-  }
-
-  private static Maintenance maintenance(ConfigSection section) {
-    Maintenance defaults = Maintenance.DEFAULT;
-    Maintenance maintenance =
-        new Maintenance(
-            section.number("compaction_fan_in", defaults.compactionFanIn(), 2, 1_000),
-            section.bytes("target_file_size", defaults.targetFileBytes()),
-            section.number("snapshots_to_keep", defaults.snapshotsToKeep(), 1, 100_000),
-            section.duration("file_grace", defaults.fileGrace()),
-            section.duration("sweep_interval", defaults.sweepInterval()),
-            section.duration("ledger_retention", defaults.ledgerRetention()));
-    section.refuseOtherKeys();
-    return maintenance;
   }
 
   private static Map<String, String> logLevels(ConfigSection section) {

@@ -1,14 +1,17 @@
 package dev.firn.job.config;
 
+import java.io.Serial;
 import java.io.Serializable;
 import java.time.Duration;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Everything that the job needs besides Flink's own settings.
  *
  * @param kafka client properties, at least {@code bootstrap.servers}
  * @param warehouseProperties those of Iceberg's S3FileIO, for a warehouse on S3
+ * @param source the file that this was read from, if any, with its variables not yet replaced
  */
 public record JobConfig(
     Postgres postgres,
@@ -17,8 +20,21 @@ public record JobConfig(
     String warehouse,
     Map<String, String> warehouseProperties,
     Streams streams,
-    Maintenance maintenance)
+    Maintenance maintenance,
+    @Nullable String source)
     implements Serializable {
+
+  /** For a job that stays inside this process: its secrets travel with it. */
+  public JobConfig(
+      Postgres postgres,
+      Map<String, String> kafka,
+      String topic,
+      String warehouse,
+      Map<String, String> warehouseProperties,
+      Streams streams,
+      Maintenance maintenance) {
+    this(postgres, kafka, topic, warehouse, warehouseProperties, streams, maintenance, null);
+  }
 
   /** Where the catalog and the ledger are. */
   public record Postgres(String url, String user, String password) implements Serializable {
@@ -56,6 +72,22 @@ public record JobConfig(
     public static final Maintenance DEFAULT =
         new Maintenance(
             16, 128L << 20, 100, Duration.ofMinutes(15), Duration.ofMinutes(5), Duration.ofDays(1));
+  }
+
+  /**
+   * Flink stores the serialized job for high availability. So only the file's text travels, and
+   * each process takes the secrets from its own environment.
+   */
+  @Serial
+  private Object writeReplace() {
+    return source == null ? this : new Source(source);
+  }
+
+  private record Source(String yaml) implements Serializable {
+    @Serial
+    private Object readResolve() {
+      return JobSettings.parse(yaml, System.getenv()).job();
+    }
   }
 
   /** Kafka's and the warehouse's properties can hold credentials. */

@@ -3,8 +3,10 @@ package dev.firn.job.config;
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.firn.core.catalog.Catalog;
+import dev.firn.core.database.Migrations;
 import dev.firn.core.ledger.Ledger;
 import dev.firn.core.storage.Warehouse;
+import java.util.Optional;
 import org.jdbi.v3.core.Jdbi;
 import org.postgresql.Driver;
 
@@ -48,6 +50,11 @@ public final class Stores implements AutoCloseable {
 
   public Ledger ledger() {
     return new Ledger(jdbi);
+  }
+
+  /** The first migration of this version that Postgres has not had. */
+  public Optional<String> missingMigration() {
+    return Migrations.firstMissing(pool);
   }
 
   @Override

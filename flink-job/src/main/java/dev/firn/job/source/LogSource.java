@@ -28,6 +28,19 @@ public final class LogSource {
   private LogSource() {}
 
   public static DataStream<Envelope> read(StreamExecutionEnvironment env, JobConfig config) {
+    // No idleness: a stalled partition has to hold event time back, or the job would give up on a
+    // batch whose last parts are still in it. So no reader may be without a partition.
+    int readers = Math.min(env.getParallelism(), LogExtent.read(config).starts().size());
+    WatermarkStrategy<Envelope> watermarks =
+        WatermarkStrategy.<Envelope>forBoundedOutOfOrderness(Duration.ofMillis(500))
+            .withTimestampAssigner((envelope, time) -> capped(time));
+    return env.fromSource(
+            new DeferredKafkaSource(() -> kafka(config)), watermarks, "log", new EnvelopeType())
+        .uid("log")
+        .setParallelism(readers);
+  }
+
+  private static KafkaSource<Envelope> kafka(JobConfig config) {
     Properties properties = new Properties();
     properties.put("commit.offsets.on.checkpoint", "false");
     properties.put("partition.discovery.interval.ms", "10000");
@@ -36,20 +49,12 @@ public final class LogSource {
     properties.put("max.partition.fetch.bytes", Integer.toString(4 << 20));
     properties.put("receive.buffer.bytes", Integer.toString(1 << 20));
     properties.putAll(config.kafka());
-    KafkaSource<Envelope> source =
-        KafkaSource.<Envelope>builder()
-            .setProperties(properties)
-            .setTopics(config.topic())
-            .setStartingOffsets(new ReplayStart(config))
-            .setDeserializer(new Decoder())
-            .build();
-    // No idleness: a stalled partition has to hold event time back, or the job would give up on a
-    // batch whose last parts are still in it. So no reader may be without a partition.
-    int readers = Math.min(env.getParallelism(), LogExtent.read(config).starts().size());
-    WatermarkStrategy<Envelope> watermarks =
-        WatermarkStrategy.<Envelope>forBoundedOutOfOrderness(Duration.ofMillis(500))
-            .withTimestampAssigner((envelope, time) -> capped(time));
-    return env.fromSource(source, watermarks, "log").uid("log").setParallelism(readers);
+    return KafkaSource.<Envelope>builder()
+        .setProperties(properties)
+        .setTopics(config.topic())
+        .setStartingOffsets(new ReplayStart(config))
+        .setDeserializer(new Decoder())
+        .build();
   }
 
   private static long capped(long receiptTime) {

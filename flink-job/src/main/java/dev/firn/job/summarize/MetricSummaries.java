@@ -5,11 +5,9 @@ import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.common.typeinfo.Types;
-import org.apache.flink.connector.jdbc.JdbcConnectionOptions;
 import org.apache.flink.connector.jdbc.JdbcExecutionOptions;
 import org.apache.flink.connector.jdbc.core.datastream.sink.JdbcSink;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
-import org.postgresql.Driver;
 
 /**
  * The branch of the job that keeps each metric's summary in Postgres.
@@ -29,29 +27,20 @@ public final class MetricSummaries {
             Types.POJO(SummaryUpdate.class))
         .uid("metrics-tables")
         .setParallelism(1)
-        .sinkTo(sink(config.postgres()))
+        .sinkTo(sink(config))
         .name("metric summaries")
         .uid("metric-summaries")
         .setParallelism(1);
   }
 
-  private static JdbcSink<SummaryUpdate> sink(JobConfig.Postgres postgres) {
+  private static JdbcSink<SummaryUpdate> sink(JobConfig config) {
     return JdbcSink.<SummaryUpdate>builder()
         .withQueryStatement(
             "CALL store_metric_summaries(?::uuid, ?, ?, ?::json)", MetricSummaries::bind)
         // An update is a batch already. The one retry replaces a connection that went stale.
         .withExecutionOptions(
             JdbcExecutionOptions.builder().withBatchSize(1).withMaxRetries(1).build())
-        .buildAtLeastOnce(
-            new JdbcConnectionOptions.JdbcConnectionOptionsBuilder()
-                .withDriverName(Driver.class.getName())
-                .withUrl(postgres.url())
-                .withUsername(postgres.user())
-                .withPassword(postgres.password())
-                .withProperty("ApplicationName", "firn-summaries")
-                .withProperty("socketTimeout", "120")
-                .withConnectionCheckTimeoutSeconds(5)
-                .build());
+        .buildAtLeastOnce(new SummaryConnection(config));
   }
 
   private static void bind(PreparedStatement call, SummaryUpdate update) throws SQLException {

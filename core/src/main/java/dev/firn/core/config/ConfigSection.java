@@ -1,17 +1,17 @@
-package dev.firn.cli.stack;
+package dev.firn.core.config;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.dropwizard.util.DataSize;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
 
-/** One mapping of the configuration file. Its errors name the key by its whole path. */
-final class ConfigSection {
+/** One mapping of a file of settings. Its errors name the key by its whole path. */
+public final class ConfigSection {
   private static final Duration LONGEST = Duration.ofDays(3_650);
 
   private final String prefix;
@@ -30,35 +30,55 @@ final class ConfigSection {
     }
   }
 
-  ObjectNode values() {
+  public ObjectNode values() {
     return values;
   }
 
-  ConfigSection section(String key) {
+  public ConfigSection section(String key) {
     known.add(key);
     return new ConfigSection(prefix + key, values.path(key));
   }
 
-  Duration duration(String key, Duration fallback) {
+  /** Text can be a secret, so no error quotes it. */
+  public String text(String key, String fallback) {
+    known.add(key);
+    JsonNode value = values.get(key);
+    if (value == null) {
+      return fallback;
+    }
+    if (!value.isValueNode() || value.isNull()) {
+      throw new IllegalArgumentException(prefix + key + " must be text");
+    }
+    return value.asText();
+  }
+
+  /** Every entry, as text. */
+  public Map<String, String> texts() {
+    Map<String, String> texts = new HashMap<>();
+    values.forEachEntry((key, value) -> texts.put(key, text(key, "")));
+    return texts;
+  }
+
+  public Duration duration(String key, Duration fallback) {
     return value(
         key,
         fallback,
         "a duration such as 500ms, 30s, 5m or 24h, from 10ms to 3650d",
         text -> {
-          long millis = io.dropwizard.util.Duration.parse(text).toMilliseconds();
+          long millis = Units.duration(text).toMillis();
           return Duration.ofMillis(within(millis, 10, LONGEST.toMillis()));
         });
   }
 
-  long bytes(String key, long fallback) {
+  public long bytes(String key, long fallback) {
     return value(
         key,
         fallback,
         "a size such as 128MiB, from 1KiB to 1TiB",
-        text -> within(DataSize.parse(text).toBytes(), 1 << 10, 1L << 40));
+        text -> within(Units.bytes(text), 1 << 10, 1L << 40));
   }
 
-  int number(String key, int fallback, int least, int most) {
+  public int number(String key, int fallback, int least, int most) {
     return value(
         key,
         fallback,
@@ -67,7 +87,7 @@ final class ConfigSection {
   }
 
   /** Parses a value, with {@code parser} throwing if it is not what is {@code expected}. */
-  <T> T value(String key, T fallback, String expected, Function<String, T> parser) {
+  public <T> T value(String key, T fallback, String expected, Function<String, T> parser) {
     known.add(key);
     JsonNode value = values.get(key);
     if (value == null) {
@@ -82,7 +102,7 @@ final class ConfigSection {
   }
 
   /** Call after reading every key. */
-  void refuseOtherKeys() {
+  public void refuseOtherKeys() {
     for (Map.Entry<String, JsonNode> entry : values.properties()) {
       if (!known.contains(entry.getKey())) {
         throw new IllegalArgumentException(

@@ -1,0 +1,9 @@
+# The settings of a job that is given no file.
+database:
+  url: ${FIRN_DATABASE_URL}
+  user: ${FIRN_DATABASE_USER}
+  password: ${FIRN_DATABASE_PASSWORD}
+kafka:
+  properties:
+    bootstrap.servers: ${FIRN_KAFKA_SERVERS}
+warehouse: ${FIRN_WAREHOUSE}
