@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.CharMatcher;
 import dev.firn.core.format.FormatOptions.DateOrder;
+import java.util.BitSet;
 import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class CellGuess implements Shape.Guess {
   private static final Pattern CODE = Pattern.compile("\\+|-?0\\d");
   private static final CharMatcher LOOSE_GROUPING = CharMatcher.anyOf(". ");
+  private static final int SHORT_DIGITS = 15;
   private static final int SHORTEST_CLOCK = "0:00:00".length();
 
   private final NumberSpelling spelling;
@@ -30,6 +32,7 @@ final class CellGuess implements Shape.Guess {
   private boolean looselyGrouped;
   private boolean text;
   private @Nullable Misfit commaDoubt;
+  private final BitSet forms = new BitSet();
 
   CellGuess(NumberSpelling spelling, FormatOptions options, char delimiter) {
     this.spelling = spelling;
@@ -40,7 +43,7 @@ final class CellGuess implements Shape.Guess {
 
   /** Takes a trimmed cell that is not null, and returns it as a time if it is one. */
   @Nullable WrittenTime add(char[] cell, int offset, int length, long line) {
-    if (text) {
+    if (text || repeatsForm(cell, offset, length)) {
       return null;
     }
     String written = new String(cell, offset, length);
@@ -61,6 +64,34 @@ final class CellGuess implements Shape.Guess {
             || (withPoint == null && withComma == null)
             || ((numbers || nonFinite) && !others.isEmpty());
     return time;
+  }
+
+  /**
+   * Whether the cell is a short number with the sign, leading zero, length and point of an earlier
+   * one. Any double keeps such a number's digits, so it has nothing new to show.
+   */
+  private boolean repeatsForm(char[] cell, int offset, int length) {
+    int end = offset + length;
+    int first = cell[offset] == '-' ? offset + 1 : offset;
+    int point = end;
+    for (int at = first; at < end; at++) {
+      if (cell[at] == '.' && point == end) {
+        point = at;
+      } else if (cell[at] < '0' || cell[at] > '9') {
+        return false;
+      }
+    }
+    int whole = point - first;
+    int places = Math.max(0, end - point - 1);
+    if (whole == 0 || point == end - 1 || whole + places > SHORT_DIGITS) {
+      return false;
+    }
+    int form =
+        ((whole * (SHORT_DIGITS + 1) + places) * 2 + first - offset) * 2
+            + (cell[first] == '0' ? 1 : 0);
+    boolean known = forms.get(form);
+    forms.set(form);
+    return known;
   }
 
   private void addNumber(NumberSpelling.Readings readings, String written, long line) {

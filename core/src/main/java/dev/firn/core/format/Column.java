@@ -23,6 +23,7 @@ final class Column {
 
   final String path;
   final Type type;
+  final Type.TypeID typeId;
   final boolean required;
 
   /** A struct's fields, a list's element, or a map's key and value. */
@@ -49,6 +50,7 @@ final class Column {
   Column(String path, Type type, boolean required, Frames.Weight weight) {
     this.path = path;
     this.type = type;
+    this.typeId = type.typeId();
     this.required = required;
     this.weight = weight;
     width =
@@ -167,6 +169,18 @@ final class Column {
       choices.check(value);
     }
     next(value.remaining()).put(value);
+    if (hasOffsets) {
+      endVariable();
+    }
+  }
+
+  /** A binary value, or a string as valid UTF-8. */
+  void addBytes(byte[] bytes, int from, int to) {
+    checkCell(to - from);
+    if (choices != null) {
+      choices.check(ByteBuffer.wrap(bytes, from, to - from));
+    }
+    next(to - from).put(bytes, from, to - from);
     if (hasOffsets) {
       endVariable();
     }
@@ -295,7 +309,9 @@ final class Column {
   private ByteBuffer next(int bytes) {
     weight.add(bytes);
     validity.add(true);
-    data = reserve(data, bytes);
+    if (data.remaining() < bytes) {
+      data = reserve(data, bytes);
+    }
     return data;
   }
 

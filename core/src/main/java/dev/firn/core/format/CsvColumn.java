@@ -93,19 +93,48 @@ final class CsvColumn {
     }
   }
 
-  void read(Cells cells, Column column, JsonValues json) throws IOException {
+  /**
+   * Stores the cell from its bytes if it is empty, text or a plain number, and says if it did. Only
+   * for a file that is not padded and has the usual words for null.
+   */
+  boolean readPlain(CsvRecord row, Column column) {
+    byte[] bytes = row.bytes();
+    int from = row.start(position);
+    int to = row.end(position);
+    try {
+      if (from == to && !row.isQuoted(position)) {
+        column.addNull();
+        return true;
+      }
+      if (column.typeId == Type.TypeID.STRING && row.isLiteral(position)) {
+        column.addBytes(bytes, from, to);
+        return true;
+      }
+      if (to - from == 2 && bytes[from] == '\\' && bytes[from + 1] == 'N' && column.width > 0) {
+        column.addNull();
+        return true;
+      }
+      return (numbers.hasDecimalPoint() || PlainNumbers.isInteger(bytes, from, to))
+          && PlainNumbers.add(column, bytes, from, to);
+    } catch (Misfit e) {
+      throw e.in(column.path);
+    }
+  }
+
+  void read(Cells cells, int cell, Column column, JsonValues json) throws IOException {
     try {
       Type.TypeID type = column.type.typeId();
       if (type == Type.TypeID.STRING || type == Type.TypeID.BINARY) {
         readText(
             cells,
+            cell,
             column,
-            !cells.isQuoted(position) && (dialect.padded() || type == Type.TypeID.BINARY));
+            !cells.isQuoted(cell) && (dialect.padded() || type == Type.TypeID.BINARY));
         return;
       }
       char[] text = cells.text();
-      int start = cells.trimmedStart(position);
-      int length = cells.trimmedEnd(position, start) - start;
+      int start = cells.trimmedStart(cell);
+      int length = cells.trimmedEnd(cell, start) - start;
       if (isNullWord(text, start, length)) {
         column.addNull();
       } else if (Numbers.isNumeric(column.type)) {
@@ -116,15 +145,15 @@ final class CsvColumn {
         TextValues.add(column, text, start, length, times);
       }
     } catch (Misfit e) {
-      throw e.in(column.path).of(cells.trimmed(position));
+      throw e.in(column.path).of(cells.trimmed(cell));
     }
   }
 
   /** NA is Namibia too, so in text only an empty cell and the stated words are null. */
-  private void readText(Cells cells, Column column, boolean trim) {
-    int start = trim ? cells.trimmedStart(position) : cells.start(position);
-    int length = (trim ? cells.trimmedEnd(position, start) : cells.end(position)) - start;
-    if (!cells.isQuoted(position)
+  private void readText(Cells cells, int cell, Column column, boolean trim) {
+    int start = trim ? cells.trimmedStart(cell) : cells.start(cell);
+    int length = (trim ? cells.trimmedEnd(cell, start) : cells.end(cell)) - start;
+    if (!cells.isQuoted(cell)
         && (length == 0
             || (options.nullValues() != null && isNullWord(cells.text(), start, length)))) {
       column.addNull();

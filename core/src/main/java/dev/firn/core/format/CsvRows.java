@@ -6,8 +6,10 @@ import de.siegmar.fastcsv.reader.CsvReader;
 import dev.firn.core.error.ErrorCode;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.Reader;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
 import org.apache.iceberg.Schema;
@@ -22,6 +24,11 @@ final class CsvRows implements RowReader {
 
   private interface RowHandler {
     void accept(Cells row) throws IOException;
+
+    /** Takes a row without decoding it, if it can. */
+    default boolean acceptBytes(CsvRecord row) throws IOException {
+      return false;
+    }
   }
 
   CsvRows(Reading reading, char usualDelimiter) {
@@ -53,25 +60,69 @@ final class CsvRows implements RowReader {
   @Override
   public void read(Schema schema) throws IOException {
     Frames frames = reading.begin(schema);
-    JsonValues json = new JsonValues(reading);
-    scan(
-        header -> {
-          int[] positions = positions(header, frames.root);
-          return row -> {
-            for (int i = 0; i < Math.min(positions.length, row.count()); i++) {
-              if (positions[i] >= 0) {
-                readCell(i, row, frames.root.children[positions[i]], json);
-              } else if (!row.isBlank(i)) {
-                reading.unknownField(header.names().get(i));
-              }
-            }
-            frames.root.endStruct();
-            if (frames.endRow()) {
-              frames.flush();
-            }
-          };
-        });
+    scan(header -> new Store(header, frames));
     frames.flush();
+  }
+
+  private final class Store implements RowHandler {
+    private final CsvHeader header;
+    private final Frames frames;
+    private final int[] positions;
+    private final boolean takesBytes;
+    private final JsonValues json = new JsonValues(reading);
+
+    Store(CsvHeader header, Frames frames) {
+      this.header = header;
+      this.frames = frames;
+      positions = positions(header, frames.root);
+      takesBytes =
+          reading.options.nullValues() == null
+              && Arrays.stream(positions).allMatch(position -> position >= 0);
+    }
+
+    @Override
+    public void accept(Cells row) throws IOException {
+      for (int i = 0; i < Math.min(positions.length, row.count()); i++) {
+        if (positions[i] >= 0) {
+          readCell(i, row, i);
+        } else if (!row.isBlank(i)) {
+          reading.unknownField(header.names().get(i));
+        }
+      }
+      endRow();
+    }
+
+    @Override
+    public boolean acceptBytes(CsvRecord row) throws IOException {
+      if (!takesBytes || row.count() != positions.length || !row.surelyHasValue()) {
+        return false;
+      }
+      for (int i = 0; i < positions.length; i++) {
+        if (!columns.get(i).readPlain(row, frames.root.children[positions[i]])) {
+          readCell(i, row.decode(i, i + 1), 0);
+        }
+      }
+      endRow();
+      return true;
+    }
+
+    private void readCell(int column, Cells cells, int cell) throws IOException {
+      try {
+        columns.get(column).read(cells, cell, frames.root.children[positions[column]], json);
+      } catch (Misfit e) {
+        if (e.isAmbiguous()) {
+          reading.requireSurvey();
+        }
+        throw e;
+      }
+    }
+
+    private void endRow() {
+      frames.root.endStruct();
+      if (frames.endRow()) {
+        frames.flush();
+      }
+    }
   }
 
   private int[] positions(CsvHeader header, Column root) {
@@ -82,17 +133,6 @@ final class CsvRows implements RowReader {
       }
     }
     return positions;
-  }
-
-  private void readCell(int cell, Cells row, Column column, JsonValues json) throws IOException {
-    try {
-      columns.get(cell).read(row, column, json);
-    } catch (Misfit e) {
-      if (e.isAmbiguous()) {
-        reading.requireSurvey();
-      }
-      throw e;
-    }
   }
 
   private CsvDialect dialect() throws IOException {
@@ -109,39 +149,81 @@ final class CsvRows implements RowReader {
   /** Gives each row to the handler made for the header. Returns the header, if the file has one. */
   private @Nullable CsvHeader scan(Function<CsvHeader, RowHandler> handlerFor) throws IOException {
     CsvDialect layout = dialect();
-    Cells cells = new Cells(layout.skipLines());
-    try (InputStream in = reading.source.open();
-        CsvReader<Cells> reader =
-            Cells.parser(layout.delimiter(), reading.options.quote())
-                .allowUnclosedQuote(false)
-                .trimWhitespacesAroundQuotes(layout.padded())
-                .build(
-                    cells,
-                    CsvDialect.skipLines(
-                        new DecodedText(in, reading.options.encoding()), layout.skipLines()))) {
-      CsvHeader header = null;
-      RowHandler handler = null;
-      for (Cells row : reader) {
-        if (header != null && handler != null) {
-          if (!row.isBlankRow() || keepsBlank(row, header)) {
-            header.checkWidth(row);
-            if (reading.options.nullValues() == null) {
-              row.clearIfAllNull();
-            }
-            handler.accept(row);
-          }
-        } else if (!row.isBlankRow()) {
-          header = header(row, layout);
-          handler = handlerFor.apply(header);
+    Pass pass = new Pass(layout, handlerFor);
+    try (InputStream in = reading.source.open()) {
+      DecodedText text = new DecodedText(in, reading.options.encoding());
+      ByteLines lines =
+          layout.skipLines() == 0 && !layout.padded() && layout.delimiter() < 0x80
+              ? text.asBytes()
+              : null;
+      if (lines == null) {
+        pass.readText(CsvDialect.skipLines(text, layout.skipLines()), layout.skipLines());
+      } else {
+        pass.readBytes(new CsvRecord(lines, layout.delimiter(), reading.options.quote()));
+        if (!lines.isExhausted()) {
+          pass.readText(lines.rest(), lines.line() - 1);
         }
       }
-      return header;
-    } catch (CsvParseException e) {
-      throw unwrap(e).at("line", cells.line());
-    } catch (Misfit e) {
-      throw e.at("line", cells.line());
-    } catch (UncheckedIOException e) {
-      throw e.getCause();
+      return pass.header;
+    }
+  }
+
+  /** One way through the file. */
+  private final class Pass {
+    private final CsvDialect layout;
+    private final Function<CsvHeader, RowHandler> handlerFor;
+    private @Nullable CsvHeader header;
+    private @Nullable RowHandler handler;
+
+    Pass(CsvDialect layout, Function<CsvHeader, RowHandler> handlerFor) {
+      this.layout = layout;
+      this.handlerFor = handlerFor;
+    }
+
+    void readBytes(CsvRecord row) throws IOException {
+      try {
+        while (row.next()) {
+          if (handler == null || !handler.acceptBytes(row)) {
+            accept(row.decode(0, row.count()));
+          }
+        }
+      } catch (Misfit e) {
+        throw e.at("line", row.line());
+      }
+    }
+
+    void readText(Reader text, long linesBefore) throws IOException {
+      Cells cells = new Cells(linesBefore);
+      try (CsvReader<Cells> reader =
+          Cells.parser(layout.delimiter(), reading.options.quote())
+              .allowUnclosedQuote(false)
+              .trimWhitespacesAroundQuotes(layout.padded())
+              .build(cells, text)) {
+        for (Cells row : reader) {
+          accept(row);
+        }
+      } catch (CsvParseException e) {
+        throw unwrap(e).at("line", cells.line());
+      } catch (Misfit e) {
+        throw e.at("line", cells.line());
+      } catch (UncheckedIOException e) {
+        throw e.getCause();
+      }
+    }
+
+    private void accept(Cells row) throws IOException {
+      if (header != null && handler != null) {
+        if (!row.isBlankRow() || keepsBlank(row, header)) {
+          header.checkWidth(row);
+          if (reading.options.nullValues() == null) {
+            row.clearIfAllNull();
+          }
+          handler.accept(row);
+        }
+      } else if (!row.isBlankRow()) {
+        header = header(row, layout);
+        handler = handlerFor.apply(header);
+      }
     }
   }
 

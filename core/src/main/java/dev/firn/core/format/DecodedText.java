@@ -20,7 +20,7 @@ final class DecodedText extends Reader {
 
   private final InputStream in;
   private final CharsetDecoder decoder;
-  private final ByteBuffer bytes = ByteBuffer.allocate(BUFFER_BYTES);
+  private final ByteBuffer bytes;
   private final CharBuffer chars = CharBuffer.allocate(BUFFER_BYTES).limit(0);
   private boolean ended;
   private long line = 1;
@@ -29,8 +29,23 @@ final class DecodedText extends Reader {
   /** Does not close the stream. */
   DecodedText(InputStream in, @Nullable Charset stated) throws IOException {
     this.in = in;
+    bytes = ByteBuffer.allocate(BUFFER_BYTES);
     bytes.limit(in.readNBytes(bytes.array(), 0, 4));
     decoder = detect(stated).newDecoder();
+  }
+
+  /** Goes on with UTF-8 from the start of a line, of which the buffer has the first bytes. */
+  DecodedText(ByteBuffer bytes, InputStream in, boolean ended, long line) {
+    this.in = in;
+    this.bytes = bytes;
+    this.ended = ended;
+    this.line = line;
+    decoder = StandardCharsets.UTF_8.newDecoder();
+  }
+
+  /** The text undecoded, if it is UTF-8, to be read in place of this. */
+  @Nullable ByteLines asBytes() {
+    return decoder.charset().equals(StandardCharsets.UTF_8) ? new ByteLines(bytes, in) : null;
   }
 
   private Charset detect(@Nullable Charset stated) {

@@ -2,7 +2,6 @@ package dev.firn.core.format;
 
 import dev.firn.core.error.FirnException;
 import java.math.BigInteger;
-import java.nio.ByteBuffer;
 import java.util.List;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.types.Types.NestedField;
@@ -64,7 +63,7 @@ public final class FrameWriter {
             FormatLimits.MAX_CELL_BYTES,
             rowBytes);
       }
-      column.addBytes(ByteBuffer.wrap(bytes, from, to - from));
+      column.addBytes(bytes, from, to);
     }
   }
 

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.Reader;
 import org.apache.iceberg.Schema;
 
 /** Reads NDJSON, or a JSON array of objects. */
@@ -31,27 +32,42 @@ final class JsonRows implements RowReader {
 
   @Override
   public void survey(Shape table) throws IOException {
-    forEachRow(parser -> JsonSurvey.observe(table, parser));
+    try (InputStream in = reading.source.open()) {
+      forEachRow(
+          new DecodedText(in, reading.options.encoding()),
+          0,
+          parser -> JsonSurvey.observe(table, parser));
+    }
   }
 
   @Override
   public void read(Schema schema) throws IOException {
     Frames frames = reading.begin(schema);
     JsonValues values = new JsonValues(reading);
-    forEachRow(
+    RowHandler store =
         parser -> {
           values.add(frames.root, parser);
           if (frames.endRow()) {
             frames.flush();
           }
-        });
+        };
+    try (InputStream in = reading.source.open()) {
+      DecodedText text = new DecodedText(in, reading.options.encoding());
+      ByteLines lines = array ? null : text.asBytes();
+      if (lines == null) {
+        forEachRow(text, 0, store);
+      } else {
+        new FlatJsonLines(lines, frames, values).read();
+        if (!lines.isExhausted()) {
+          forEachRow(lines.rest(), lines.line() - 1, store);
+        }
+      }
+    }
     frames.flush();
   }
 
-  private void forEachRow(RowHandler handler) throws IOException {
-    try (InputStream in = reading.source.open();
-        JsonParser parser =
-            JsonValues.FACTORY.createParser(new DecodedText(in, reading.options.encoding()))) {
+  private void forEachRow(Reader text, long linesBefore, RowHandler handler) throws IOException {
+    try (JsonParser parser = JsonValues.FACTORY.createParser(text)) {
       long row = 0;
       try {
         JsonToken token = parser.nextToken();
@@ -75,11 +91,12 @@ final class JsonRows implements RowReader {
           throw Misfit.malformed("there is more after the array of rows");
         }
       } catch (JsonProcessingException e) {
-        throw JsonValues.malformed(e).at("line", parser.currentLocation().getLineNr());
+        throw JsonValues.malformed(e)
+            .at("line", linesBefore + parser.currentLocation().getLineNr());
       } catch (Misfit e) {
         // An array is often all on one line.
         throw (row > 0 ? e.at("row", row) : e)
-            .at("line", parser.currentTokenLocation().getLineNr());
+            .at("line", linesBefore + parser.currentTokenLocation().getLineNr());
       }
     }
   }

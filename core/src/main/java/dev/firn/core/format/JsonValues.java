@@ -86,7 +86,9 @@ final class JsonValues {
         case VALUE_STRING ->
             addString(
                 column, parser.getTextCharacters(), parser.getTextOffset(), parser.getTextLength());
-        default -> addLiteral(column, parser);
+        default ->
+            addLiteral(
+                column, parser.getTextCharacters(), parser.getTextOffset(), parser.getTextLength());
       }
     } catch (Misfit e) {
       throw (column.path.isEmpty() ? e : e.in(column.path)).of(shown(parser));
@@ -101,7 +103,7 @@ final class JsonValues {
     };
   }
 
-  private void addString(Column column, char[] text, int offset, int length) {
+  void addString(Column column, char[] text, int offset, int length) {
     if (column.type.typeId() == Type.TypeID.STRING) {
       column.addText(text, offset, length);
     } else {
@@ -114,15 +116,15 @@ final class JsonValues {
     }
   }
 
-  private void addLiteral(Column column, JsonParser parser) throws IOException {
-    Type.TypeID type = column.type.typeId();
+  /** Takes a number, true or false. */
+  void addLiteral(Column column, char[] text, int offset, int length) {
     if (Numbers.isNumeric(column.type)) {
-      Numbers.addText(
-          column, parser.getTextCharacters(), parser.getTextOffset(), parser.getTextLength());
-    } else if (type == Type.TypeID.BOOLEAN && parser.currentToken().isBoolean()) {
-      column.addBoolean(parser.getBooleanValue());
-    } else if (type == Type.TypeID.STRING || type == Type.TypeID.BOOLEAN) {
-      addString(column, parser.getTextCharacters(), parser.getTextOffset(), parser.getTextLength());
+      Numbers.addText(column, text, offset, length);
+    } else if (column.typeId == Type.TypeID.BOOLEAN
+        && (text[offset] == 't' || text[offset] == 'f')) {
+      column.addBoolean(text[offset] == 't');
+    } else if (column.typeId == Type.TypeID.STRING || column.typeId == Type.TypeID.BOOLEAN) {
+      addString(column, text, offset, length);
     } else {
       throw Misfit.notA(column.type);
     }

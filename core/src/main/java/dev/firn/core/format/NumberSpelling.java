@@ -81,6 +81,10 @@ final class NumberSpelling {
     return point ? '.' : ',';
   }
 
+  boolean hasDecimalPoint() {
+    return stated == null ? point && !comma : stated == '.';
+  }
+
   /** Gives the columns that prove nothing the mark that the others agree on. */
   static void share(List<NumberSpelling> columns) {
     boolean anyPoint = columns.stream().anyMatch(column -> column.point);
@@ -96,7 +100,7 @@ final class NumberSpelling {
   void add(Column column, char[] text, int offset, int length) {
     Numbers.Syntax syntax = Numbers.syntax(text, offset, length);
     if (syntax == Numbers.Syntax.INTEGER
-        || (syntax == Numbers.Syntax.FRACTION && Objects.equals(mark(), '.'))) {
+        || (syntax == Numbers.Syntax.FRACTION && hasDecimalPoint())) {
       Numbers.addText(column, syntax, text, offset, length);
       return;
     }

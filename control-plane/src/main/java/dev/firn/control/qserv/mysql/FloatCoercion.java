@@ -2,6 +2,7 @@ package dev.firn.control.qserv.mysql;
 
 import ch.randelshofer.fastdoubleparser.JavaDoubleParser;
 import dev.firn.core.format.FrameWriter.Values;
+import dev.firn.core.format.PlainNumbers;
 
 /** FLOAT and DOUBLE. Like MySQL, it reads a FLOAT as a double first. */
 final class FloatCoercion implements Coercion {
@@ -23,7 +24,10 @@ final class FloatCoercion implements Coercion {
 
   @Override
   public Fit store(byte[] bytes, int from, int to, Values out) {
-    double value = parseUsual(bytes, from, to);
+    double value = PlainNumbers.toDouble(bytes, from, to);
+    if (Double.isNaN(value)) {
+      value = parseUsual(bytes, from, to);
+    }
     Fit fit = Fit.EXACT;
     if (Double.isNaN(value)) {
       fit = numeral.read(bytes, from, to);
@@ -41,7 +45,7 @@ final class FloatCoercion implements Coercion {
     return fit;
   }
 
-  /** NaN for anything but a plain number. Java also reads NaN, 1f and 0x1p3; MySQL does not. */
+  /** NaN for anything but a number alone. Java also reads NaN, 1f and 0x1p3; MySQL does not. */
   private static double parseUsual(byte[] bytes, int from, int to) {
     int length = to - from;
     if (length == 0

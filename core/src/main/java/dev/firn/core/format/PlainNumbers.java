@@ -1,0 +1,140 @@
+package dev.firn.core.format;
+
+import ch.randelshofer.fastdoubleparser.JavaDoubleParser;
+import ch.randelshofer.fastdoubleparser.JavaFloatParser;
+
+/**
+ * Reads, from bytes, the numbers about which there is nothing to say: {@code -12}, {@code 0.5} and
+ * {@code 1.5e-7}, well inside their type's range. All others are left to the caller's own rules.
+ */
+public final class PlainNumbers {
+  private static final long NOT_A_LONG = Long.MIN_VALUE;
+  private static final int LONG_DIGITS = 18;
+  private static final int DOUBLE_DIGITS = 15;
+  private static final int FLOAT_DIGITS = 7;
+  private static final int MAX_LENGTH = 40;
+  private static final int MAX_EXPONENT_DIGITS = 3;
+
+  /** With digits that a type holds exactly, one division by one of these rounds correctly. */
+  private static final double[] POWERS = {
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
+  };
+
+  private PlainNumbers() {}
+
+  /** Stores a number that is plain and that the column takes as it is, and says if it did. */
+  static boolean add(Column column, byte[] text, int from, int to) {
+    switch (column.typeId) {
+      case DOUBLE -> {
+        double value = toDouble(text, from, to);
+        if (Double.isNaN(value)) {
+          return false;
+        }
+        column.addDouble(value);
+      }
+      case FLOAT -> {
+        float value = (float) toBinary(text, from, to, FLOAT_DIGITS);
+        if (Float.isNaN(value)) {
+          return false;
+        }
+        column.addFloat(value);
+      }
+      case LONG -> {
+        long value = toLong(text, from, to);
+        if (value == NOT_A_LONG) {
+          return false;
+        }
+        column.addLong(value);
+      }
+      case INTEGER -> {
+        long value = toLong(text, from, to);
+        if (value != (int) value) {
+          return false;
+        }
+        column.addInt((int) value);
+      }
+      default -> {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  static boolean isInteger(byte[] text, int from, int to) {
+    return toLong(text, from, to) != NOT_A_LONG;
+  }
+
+  private static long toLong(byte[] text, int from, int to) {
+    int first = afterMinus(text, from, to);
+    if (first == to || to - first > LONG_DIGITS) {
+      return NOT_A_LONG;
+    }
+    long value = 0;
+    for (int at = first; at < to; at++) {
+      if (!isDigit(text[at])) {
+        return NOT_A_LONG;
+      }
+      value = value * 10 + (text[at] - '0');
+    }
+    return first == from ? value : -value;
+  }
+
+  /** The nearest double, or NaN unless the number is plain. */
+  public static double toDouble(byte[] text, int from, int to) {
+    return toBinary(text, from, to, DOUBLE_DIGITS);
+  }
+
+  private static double toBinary(byte[] text, int from, int to, int exactDigits) {
+    int first = afterMinus(text, from, to);
+    int at = first;
+    long digits = 0;
+    while (at < to && isDigit(text[at])) {
+      digits = digits * 10 + (text[at++] - '0');
+    }
+    int whole = at - first;
+    int places = 0;
+    if (at + 1 < to && text[at] == '.') {
+      int fraction = ++at;
+      while (at < to && isDigit(text[at])) {
+        digits = digits * 10 + (text[at++] - '0');
+      }
+      places = at - fraction;
+    }
+    if (whole == 0 || !isDigit(text[at - 1])) {
+      return Double.NaN;
+    }
+    if (at == to && whole + places <= exactDigits) {
+      // A double's quotient of two floats, rounded again, is their float quotient.
+      return (double) digits / POWERS[places] * (1 - 2 * (first - from));
+    }
+    boolean plain = at == to ? places > 0 : isExponent(text, at, to);
+    return plain && to - from <= MAX_LENGTH ? nearest(text, from, to, exactDigits) : Double.NaN;
+  }
+
+  private static double nearest(byte[] text, int from, int to, int exactDigits) {
+    double value =
+        exactDigits == FLOAT_DIGITS
+            ? JavaFloatParser.parseFloat(text, from, to - from)
+            : JavaDoubleParser.parseDouble(text, from, to - from);
+    return value == 0 || Double.isInfinite(value) ? Double.NaN : value;
+  }
+
+  private static boolean isExponent(byte[] text, int from, int to) {
+    int first =
+        from + 1 < to && (text[from + 1] == '-' || text[from + 1] == '+') ? from + 2 : from + 1;
+    boolean valid =
+        (text[from] == 'e' || text[from] == 'E') && first < to && to - first <= MAX_EXPONENT_DIGITS;
+    for (int at = first; valid && at < to; at++) {
+      valid = isDigit(text[at]);
+    }
+    return valid;
+  }
+
+  private static int afterMinus(byte[] text, int from, int to) {
+    return from == to ? from : from + (text[from] == '-' ? 1 : 0);
+  }
+
+  static boolean isDigit(byte next) {
+    return (char) (next - '0') <= 9;
+  }
+}
