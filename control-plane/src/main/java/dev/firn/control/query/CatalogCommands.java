@@ -4,6 +4,7 @@ import static dev.firn.control.query.worker.SqlText.string;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.control.history.History;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.format.ColumnTypes;
 import java.util.List;
@@ -63,7 +64,7 @@ final class CatalogCommands {
                             string(column.name()),
                             string(ColumnTypes.format(column.type())),
                             column.isRequired(),
-                            schema.identifierFieldIds().contains(column.fieldId()))));
+                            TableKey.includes(schema, column))));
   }
 
   private static String select(String columns, Stream<String> rows) {

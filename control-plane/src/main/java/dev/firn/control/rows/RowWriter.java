@@ -12,6 +12,7 @@ import dev.firn.control.tables.ConstraintRules;
 import dev.firn.control.tables.SchemaEvolution;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
@@ -130,17 +131,25 @@ public final class RowWriter {
 
   private static EncodedRows encode(Rows rows, @Nullable TableVersion table) {
     if (rows.operation() == Operation.DELETE && (table == null || !table.keyed())) {
-      throw new FirnException(
-              table == null ? ErrorCode.NOT_FOUND : ErrorCode.INVALID_ARGUMENT,
-              "Cannot delete by key: table "
-                  + rows.table()
-                  + (table == null ? " does not exist" : " has no key"))
-          .with("table", rows.table().toString());
+      throw noKey("delete", rows.table(), table);
     }
     if (table != null) {
       ConstraintRules.checkTakesStreams(table);
     }
-    return rows.encoder().apply(SchemaEvolution.target(rows.table(), table, rows.operation()));
+    EncodedRows encoded =
+        rows.encoder().apply(SchemaEvolution.target(rows.table(), table, rows.operation()));
+    if (rows.operation() == Operation.PATCH && TableKey.columns(encoded.schema()).isEmpty()) {
+      throw noKey("patch", rows.table(), table);
+    }
+    return encoded;
+  }
+
+  private static FirnException noKey(String action, TableName name, @Nullable TableVersion table) {
+    return new FirnException(
+            table == null ? ErrorCode.NOT_FOUND : ErrorCode.INVALID_ARGUMENT,
+            "Cannot %s by key: table %s %s"
+                .formatted(action, name, table == null ? "does not exist" : "has no key"))
+        .with("table", name.toString());
   }
 
   private @Nullable TableVersion refresh(TableName name) {

@@ -51,8 +51,9 @@ record RowsRequest(
             sequence(own.get("sequence"))),
         switch (own.getOrDefault("op", "upsert")) {
           case "upsert" -> Operation.WRITE;
+          case "patch" -> Operation.PATCH;
           case "delete" -> Operation.DELETE;
-          default -> throw invalid("op", "must be upsert or delete");
+          default -> throw invalid("op", "must be upsert, patch or delete");
         },
         switch (own.getOrDefault("wait", "false")) {
           case "true" -> true;

@@ -70,7 +70,7 @@ public final class RowsResource {
         @Parameter(
             in = ParameterIn.QUERY,
             name = "op",
-            schema = @Schema(allowableValues = {"upsert", "delete"})),
+            schema = @Schema(allowableValues = {"upsert", "patch", "delete"})),
         @Parameter(in = ParameterIn.QUERY, name = "wait", schema = @Schema(type = "boolean")),
         @Parameter(
             in = ParameterIn.QUERY,

@@ -2,6 +2,7 @@ package dev.firn.control.tables;
 
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableConstraints;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.catalog.TableVersion;
@@ -92,7 +93,8 @@ public final class ConstraintRules {
             .filter(column -> parent.identifierFieldIds().contains(column.fieldId()))
             .toList();
     if (key.isEmpty()) {
-      throw invalid("references", "table " + reference.table() + " has no key");
+      String problem = TableKey.isOpen(parent) ? " has a key that can grow" : " has no key";
+      throw invalid("references", "table " + reference.table() + problem);
     }
     if (!typesOf("references", reference.columns(), child)
         .equals(key.stream().map(Types.NestedField::type).toList())) {

@@ -4,6 +4,7 @@ import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.AllowedValues;
 import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
@@ -14,7 +15,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.iceberg.PartitionSpec;
+import org.apache.iceberg.ReplaceSortOrder;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.Table;
 import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
 
@@ -72,15 +75,32 @@ public final class SchemaEvolution {
           }
           if (table.schema().schemaId() == base.schema().schemaId()) {
             table.updateSchema().unionByNameWith(wider).commit();
+            sortByWholeKey(table);
           }
         });
+  }
+
+  /** Compaction sorts by the key, so the order that its files claim must grow with it. */
+  private static void sortByWholeKey(Table table) {
+    List<Types.NestedField> key = TableKey.columns(table.schema());
+    if (TableKey.isOpen(table.schema()) && key.size() != table.sortOrder().fields().size()) {
+      ReplaceSortOrder order = table.replaceSortOrder();
+      key.forEach(column -> order.asc(column.name()));
+      order.commit();
+    }
   }
 
   private static boolean fits(Schema schema, EncodedRows rows) {
     List<Types.NestedField> actual = rows.columns().stream().map(schema.asStruct()::field).toList();
     List<Types.NestedField> encoded =
         rows.columns().stream().map(rows.schema().asStruct()::field).toList();
-    return !actual.contains(null) && ArrowSchemas.of(actual).equals(ArrowSchemas.of(encoded));
+    return !actual.contains(null)
+        && ArrowSchemas.of(actual).equals(ArrowSchemas.of(encoded))
+        && labels(actual).equals(labels(encoded));
+  }
+
+  private static List<Boolean> labels(List<Types.NestedField> columns) {
+    return columns.stream().map(TableKey::isLabel).toList();
   }
 
   /** What rows for a table are read against. A null table is one that does not exist yet. */

@@ -12,10 +12,12 @@ public enum Operation {
    * In a stream: add the rows beside any with the same key, but none that equals an existing row in
    * every column. It has no order with the other operations on that key.
    */
-  ADD;
+  ADD,
+  /** In a stream: insert or update by key, where a null leaves the field as it is. */
+  PATCH;
 
-  /** Whether the rows go into the table's own files as they are. */
+  /** Whether the rows can go into the table's own files as they are. */
   public boolean hasWholeRows() {
-    return this == WRITE || this == ADD;
+    return this == WRITE || this == ADD || this == PATCH;
   }
 }

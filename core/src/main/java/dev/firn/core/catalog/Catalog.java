@@ -113,9 +113,7 @@ public final class Catalog {
     Map<String, String> allProperties = new HashMap<>(TABLE_DEFAULTS);
     allProperties.putAll(properties);
     SortOrder.Builder byKey = SortOrder.builderFor(schema);
-    schema.columns().stream()
-        .filter(column -> schema.identifierFieldIds().contains(column.fieldId()))
-        .forEach(column -> byKey.asc(column.name()));
+    TableKey.columns(schema).forEach(column -> byKey.asc(column.name()));
     TableMetadata metadata =
         TableMetadata.buildFrom(
                 TableMetadata.newTableMetadata(

@@ -19,19 +19,21 @@ public record TableVersion(UUID id, TableName name, TableMetadata metadata) {
   }
 
   public boolean keyed() {
-    return !schema().identifierFieldIds().isEmpty();
+    return !schema().identifierFieldIds().isEmpty() || TableKey.isOpen(schema());
   }
 
-  /** The key's columns, which are Iceberg's identifier fields, in schema order. */
+  /** See {@link #SERIES_KEY}. An open key is always that of a series. */
+  public boolean hasSeriesKey() {
+    return metadata.propertyAsBoolean(SERIES_KEY, false) || TableKey.isOpen(schema());
+  }
+
   public List<Types.NestedField> keyColumns() {
-    return schema().columns().stream()
-        .filter(column -> schema().identifierFieldIds().contains(column.fieldId()))
-        .toList();
+    return TableKey.columns(schema());
   }
 
   public List<Types.NestedField> otherColumns() {
     return schema().columns().stream()
-        .filter(column -> !schema().identifierFieldIds().contains(column.fieldId()))
+        .filter(column -> !TableKey.includes(schema(), column))
         .toList();
   }
 }

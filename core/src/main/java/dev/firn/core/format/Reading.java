@@ -1,6 +1,7 @@
 package dev.firn.core.format;
 
 import dev.firn.core.batch.Operation;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.util.LinkedHashSet;
@@ -45,7 +46,7 @@ final class Reading {
     this.sink = sink;
     this.allocator = allocator;
     Schema table = target.schema();
-    if (isDelete() && (table == null || table.identifierFieldIds().isEmpty())) {
+    if (isDelete() && (table == null || TableKey.columns(table).isEmpty())) {
       throw new FirnException(
               ErrorCode.INVALID_ARGUMENT,
               "Table " + target.name() + " has no key to delete rows by")
@@ -70,14 +71,11 @@ final class Reading {
   Frames begin(Schema schema) {
     List<NestedField> columns = schema.columns();
     if (isDelete()) {
-      columns =
-          columns.stream()
-              .filter(column -> schema.identifierFieldIds().contains(column.fieldId()))
-              .toList();
+      columns = TableKey.columns(schema);
     }
     Frames frames = new Frames(columns, sink, allocator);
     if (target.operation() == Operation.MERGE) {
-      frames.trackOmissions(schema.identifierFieldIds());
+      frames.trackOmissions(TableKey.ids(schema));
     }
     for (Column column : frames.root.children) {
       List<String> allowed = target.allowed().byColumn().get(column.path);

@@ -3,6 +3,7 @@ package dev.firn.core.format;
 import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.PayloadWriter;
 import java.util.List;
+import java.util.function.Consumer;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
@@ -11,9 +12,11 @@ import org.apache.iceberg.types.Types.NestedField;
 /** Turns a request's body into a batch's payload. Thread-safe. */
 public final class RowEncoder {
   private final FrameReader frames;
+  private final BufferAllocator allocator;
 
   public RowEncoder(BufferAllocator allocator) {
     this.frames = new FrameReader(allocator);
+    this.allocator = allocator;
   }
 
   /** Encodes all the rows, or throws {@link FirnException} for the first that does not fit. */
@@ -28,6 +31,29 @@ public final class RowEncoder {
         sink.payload.toByteArray(),
         sink.payload.rows(),
         result.warnings());
+  }
+
+  /**
+   * Encodes flat rows from a parser outside this package.
+   *
+   * @param schema the target's, or the one that it needs for these columns
+   * @param rows adds all the rows to the writer
+   */
+  public EncodedRows encode(
+      RowTarget target, Schema schema, List<NestedField> columns, Consumer<FrameWriter> rows) {
+    PayloadSink sink = new PayloadSink();
+    sink.begin(schema, columns);
+    FrameWriter writer = new FrameWriter(columns, sink, allocator);
+    rows.accept(writer);
+    writer.finish();
+    Schema known = target.schema();
+    return new EncodedRows(
+        schema,
+        known == null || !known.sameSchema(schema),
+        sink.columns,
+        sink.payload.toByteArray(),
+        sink.payload.rows(),
+        List.of());
   }
 
   private static final class PayloadSink implements FrameSink {

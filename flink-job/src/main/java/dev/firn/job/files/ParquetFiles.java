@@ -1,5 +1,6 @@
 package dev.firn.job.files;
 
+import dev.firn.core.catalog.TableKey;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
@@ -73,7 +74,7 @@ public final class ParquetFiles {
       if (field.type().typeId() == Type.TypeID.UUID) {
         // Parquet orders UUIDs unsigned and Iceberg signed, so bounds would hide rows.
         properties.put(property, "counts");
-      } else if (schema.identifierFieldIds().contains(field.fieldId())) {
+      } else if (TableKey.includes(schema, field)) {
         properties.put(property, "truncate(64)");
       }
     }

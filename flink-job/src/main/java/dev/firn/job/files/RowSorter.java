@@ -51,7 +51,7 @@ public final class RowSorter implements Closeable {
         () -> MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE));
   }
 
-  /** The order of these columns, none of them null, in rows of this schema. */
+  /** The order of these columns, nulls first, in rows of this schema. */
   public static Comparator<StructLike> by(List<Types.NestedField> columns, Schema schema) {
     Comparator<StructLike> order = null;
     for (Types.NestedField column : columns) {
@@ -59,7 +59,7 @@ public final class RowSorter implements Closeable {
       Comparator<StructLike> byColumn =
           Comparator.comparing(
               row -> row.get(position, Object.class),
-              Comparators.<Object>forType(column.type().asPrimitiveType()));
+              Comparator.nullsFirst(Comparators.<Object>forType(column.type().asPrimitiveType())));
       order = order == null ? byColumn : order.thenComparing(byColumn);
     }
     return Objects.requireNonNull(order);

@@ -6,13 +6,10 @@ import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.TableFiles;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.ObjIntConsumer;
-import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
@@ -68,9 +65,9 @@ final class Additions {
                   }
                 }));
     List<Object> incoming = dropFirst.keySet().stream().map(Row::key).toList();
-    Predicate<DataFile> relevant = filesToSearch(incoming);
+    KeySearch search = new KeySearch(keys, marks, incoming);
     for (DataFile file : table.data()) {
-      if (relevant.test(file)) {
+      if (search.needs(file)) {
         RoaringBitmap deleted = table.deletedIn(file);
         scan(
             file,
@@ -79,32 +76,10 @@ final class Additions {
               if (drop != null && !deleted.contains(position)) {
                 drop.run();
               }
-              if (marks != null) {
-                marks.raise(row.key());
-              }
+              search.saw(row.key());
             });
       }
     }
-    if (marks != null) {
-      incoming.forEach(marks::raiseOncePublished);
-    }
-  }
-
-  /** Starts the marks that are missing, so the caller must show them every row of these files. */
-  private Predicate<DataFile> filesToSearch(List<Object> incoming) {
-    Set<Object> unproven = new HashSet<>();
-    Set<List<?>> unmarked = new HashSet<>();
-    for (Object key : incoming) {
-      if (marks != null && !marks.knows(key)) {
-        unmarked.add(SeriesMarks.seriesOf(key));
-      } else if (marks == null || !marks.provesNew(key)) {
-        unproven.add(key);
-      }
-    }
-    if (marks != null) {
-      unmarked.forEach(marks::start);
-    }
-    return keys.filesThatMayHold(unproven).or(keys.filesThatMayHold(unmarked));
   }
 
   private void scan(DataFile file, ObjIntConsumer<Row> visitor) {

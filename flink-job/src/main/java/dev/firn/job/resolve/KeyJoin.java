@@ -7,6 +7,7 @@ import com.google.common.collect.PeekingIterator;
 import com.google.common.hash.BloomFilter;
 import com.google.common.hash.Funnels;
 import com.google.common.io.Closer;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.ParquetFiles;
@@ -36,7 +37,7 @@ import org.roaringbitmap.RoaringBitmap;
  *
  * <p>All probes are added first. Of the rows added after them, only those that may share a probe's
  * key are kept, so a small change to a large table sorts little. A row with a null in its key
- * matches nothing and is left out.
+ * matches nothing and is left out, unless the column is a label of an open key.
  *
  * @param <S> tells the inputs apart
  */
@@ -132,7 +133,7 @@ final class KeyJoin<S> implements Closeable {
 
   private boolean hasWholeKey(StructLike row) {
     for (int i = 0; i < key.size(); i++) {
-      if (row.get(i, Object.class) == null) {
+      if (row.get(i, Object.class) == null && !TableKey.isLabel(key.get(i))) {
         return false;
       }
     }

@@ -7,22 +7,27 @@ import dev.firn.job.commit.WrittenFile;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.TableFiles;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.ObjIntConsumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
 /**
- * Works out which rows a set of upserts and key deletes replaces. It reads only key columns, and
- * only of files whose bounds admit one of the keys.
+ * Works out which rows a set of upserts, patches and key deletes replaces. It reads only key
+ * columns, and only of files whose bounds admit one of the keys. Whole rows are read only where a
+ * patch meets another write or a row.
  */
 final class KeyResolution {
   /** More keys than this are split by hash into several passes, so memory stays bounded. */
@@ -56,13 +61,19 @@ final class KeyResolution {
   TableEdit resolve() {
     long rows = incoming.stream().mapToLong(WrittenFile::rows).sum();
     int passes = (int) ((rows + KEYS_PER_PASS - 1) / KEYS_PER_PASS);
-    for (int pass = 0; pass < passes; pass++) {
-      findExistingRows(winningKeys(pass, passes, (int) (rows / passes)));
-    }
     TableEdit edit = new TableEdit(index, table);
+    for (int number = 0; number < passes; number++) {
+      Pass pass = new Pass((int) (rows / passes));
+      pass.readIncoming(number, passes);
+      pass.addPublishedRivals();
+      pass.dropOutranked();
+      pass.findExistingRows();
+      pass.keepWinners();
+      pass.mergeFields().forEach(file -> edit.add(file, new RoaringBitmap()));
+    }
     for (int i = 0; i < incoming.size(); i++) {
       WrittenFile file = incoming.get(i);
-      if (file.operation() == Operation.WRITE) {
+      if (file.operation().hasWholeRows()) {
         edit.add(describe(file), RoaringBitmap.flip(winners.get(i), 0, file.rows()));
       }
     }
@@ -72,85 +83,131 @@ final class KeyResolution {
     return edit;
   }
 
-  /** This pass's keys for which an incoming write is the latest. */
-  private Set<Object> winningKeys(int pass, int passes, int expected) {
-    Map<Object, Write> writes = Maps.newHashMapWithExpectedSize(expected);
-    for (int i = 0; i < incoming.size(); i++) {
-      WriteCursor cursor = new WriteCursor(incoming.get(i), i);
-      scan(
-          describe(incoming.get(i)),
-          (key, position) -> {
-            Write write = cursor.next(position);
-            if (passes == 1 || passOf(key, passes) == pass) {
-              writes.merge(key, write, Write::with);
-            }
-          });
-    }
-    addPublishedRivals(writes);
-    writes.values().removeIf(write -> write.winner().file() == Write.PUBLISHED);
-    for (Write write : writes.values()) {
-      Write winner = write.winner();
-      winners.get(winner.file()).add(winner.position());
-    }
-    return writes.keySet();
-  }
-
   /** Mixes the hash, so that one pass's keys still spread over a hash table. */
   private static int passOf(Object key, int passes) {
     return (int) ((key.hashCode() * 0x9E3779B97F4A7C15L) >>> 40) % passes;
   }
 
-  private void addPublishedRivals(Map<Object, Write> writes) {
-    Supplier<Predicate<DataFile>> relevant =
-        Suppliers.memoize(() -> keys.filesThatMayHold(writes.keySet()));
-    for (WrittenFile file : recent) {
-      if (relevant.get().test(describe(file))) {
-        WriteCursor cursor = new WriteCursor(file, Write.PUBLISHED);
-        scan(
-            describe(file),
-            (key, position) -> {
-              Write published = cursor.next(position);
-              writes.computeIfPresent(key, (unused, write) -> write.with(published));
-            });
-      }
-    }
-  }
+  /** The work on one share of the incoming keys. */
+  private final class Pass {
+    private final Map<Object, Write> writes;
 
-  private void findExistingRows(Set<Object> written) {
-    List<Object> unproven = new ArrayList<>();
-    Set<List<?>> unmarked = new HashSet<>();
-    for (Object key : written) {
-      if (marks == null) {
-        unproven.add(key);
-      } else if (!marks.knows(key)) {
-        unmarked.add(SeriesMarks.seriesOf(key));
-      } else if (!marks.provesNew(key)) {
-        unproven.add(key);
-      }
+    /** The keys that no single write decides. Without patches there are none in the end. */
+    private final Set<Object> toMerge = new HashSet<>();
+
+    private final List<WrittenFile> rivals = new ArrayList<>();
+    private final IdentityHashMap<DataFile, RoaringBitmap> rowsToMerge = new IdentityHashMap<>();
+    private long contests;
+
+    Pass(int expectedKeys) {
+      writes = Maps.newHashMapWithExpectedSize(expectedKeys);
     }
-    if (marks != null) {
-      unmarked.forEach(marks::start);
-    }
-    Predicate<DataFile> relevant =
-        keys.filesThatMayHold(unproven).or(keys.filesThatMayHold(unmarked));
-    for (DataFile file : table.data()) {
-      if (relevant.test(file)) {
-        RoaringBitmap rows =
-            replaced.computeIfAbsent(file.location(), unused -> new RoaringBitmap());
+
+    void readIncoming(int pass, int passes) {
+      for (int i = 0; i < incoming.size(); i++) {
+        WriteCursor cursor = new WriteCursor(incoming.get(i), i);
         scan(
-            file,
+            describe(incoming.get(i)),
             (key, position) -> {
-              if (written.contains(key)) {
-                rows.add(position);
-              }
-              if (marks != null && !unmarked.isEmpty()) {
-                marks.raise(key);
+              Write write = cursor.next(position);
+              if (passes == 1 || passOf(key, passes) == pass) {
+                addRival(key, writes.putIfAbsent(key, write), write);
               }
             });
       }
     }
-    if (marks != null) {
-      written.forEach(marks::raiseOncePublished);
+
+    void addPublishedRivals() {
+      Supplier<Predicate<DataFile>> relevant =
+          Suppliers.memoize(() -> keys.filesThatMayHold(writes.keySet()));
+      for (WrittenFile file : recent) {
+        if (relevant.get().test(describe(file))) {
+          WriteCursor cursor = new WriteCursor(file, Write.PUBLISHED);
+          long before = contests;
+          scan(describe(file), (key, row) -> addRival(key, writes.get(key), cursor.next(row)));
+          if (contests != before) {
+            rivals.add(file);
+          }
+        }
+      }
+    }
+
+    private void addRival(Object key, @Nullable Write known, Write rival) {
+      if (known != null) {
+        writes.put(key, known.with(rival));
+        toMerge.add(key);
+        contests++;
+      }
+    }
+
+    /** Where a patch takes part, even an outranked write can still give a field its value. */
+    void dropOutranked() {
+      if (Stream.concat(incoming.stream(), rivals.stream())
+          .noneMatch(file -> file.operation() == Operation.PATCH)) {
+        toMerge.clear();
+        writes.values().removeIf(write -> write.winner().file() == Write.PUBLISHED);
+      }
+    }
+
+    void findExistingRows() {
+      KeySearch search = new KeySearch(keys, marks, writes.keySet());
+      table.data().stream().filter(search::needs).forEach(file -> findRowsIn(file, search));
+    }
+
+    private void findRowsIn(DataFile file, KeySearch search) {
+      RoaringBitmap rows = replaced.computeIfAbsent(file.location(), unused -> new RoaringBitmap());
+      Supplier<RoaringBitmap> deleted = Suppliers.memoize(() -> table.deletedIn(file));
+      scan(
+          file,
+          (key, position) -> {
+            Write write = writes.get(key);
+            if (write != null) {
+              rows.add(position);
+              if ((toMerge.contains(key) || isPatch(write.winner()))
+                  && !deleted.get().contains(position)) {
+                toMerge.add(key);
+                rowsToMerge.computeIfAbsent(file, unused -> new RoaringBitmap()).add(position);
+              }
+            }
+            search.saw(key);
+          });
+    }
+
+    private boolean isPatch(Write incomingWrite) {
+      return incoming.get(incomingWrite.file()).operation() == Operation.PATCH;
+    }
+
+    void keepWinners() {
+      writes.forEach(
+          (key, write) -> {
+            if (toMerge.isEmpty() || !toMerge.contains(key)) {
+              Write winner = write.winner();
+              winners.get(winner.file()).add(winner.position());
+            }
+          });
+    }
+
+    List<DataFile> mergeFields() {
+      if (toMerge.isEmpty()) {
+        return List.of();
+      }
+      try (FieldMerge merge = new FieldMerge(index, table.table(), toMerge)) {
+        Predicate<DataFile> relevant = keys.filesThatMayHold(toMerge);
+        for (int i = 0; i < incoming.size(); i++) {
+          if (relevant.test(describe(incoming.get(i)))) {
+            merge.addWrites(incoming.get(i), i);
+          }
+        }
+        for (WrittenFile file : rivals) {
+          merge.addWrites(file, Write.PUBLISHED);
+        }
+        for (Map.Entry<DataFile, RoaringBitmap> rows : rowsToMerge.entrySet()) {
+          merge.addPresentRows(rows.getKey(), rows.getValue());
+        }
+        return merge.finish();
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
     }
   }
 

@@ -7,6 +7,8 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.Schema;
@@ -17,7 +19,10 @@ import org.apache.iceberg.types.Types;
 import org.apache.iceberg.util.ByteBuffers;
 import org.jspecify.annotations.Nullable;
 
-/** A table's keys as values for hash maps: the one column's value, or a list of several. */
+/**
+ * A table's keys as values for hash maps: the one column's value, or a list of several, in which
+ * the labels of an open key can be null.
+ */
 final class Keys {
   private final List<Types.NestedField> columns;
   private final List<Comparator<Object>> orders;
@@ -28,6 +33,7 @@ final class Keys {
     orders =
         columns.stream()
             .map(column -> Comparators.<Object>forType(column.type().asPrimitiveType()))
+            .map(Comparator::<Object>nullsFirst)
             .toList();
     schema = new Schema(columns);
   }
@@ -52,17 +58,24 @@ final class Keys {
     return value instanceof ByteBuffer reused ? ByteBuffers.copy(reused) : value;
   }
 
-  /** Tells the files whose bounds admit one of these keys, or starts of keys. */
+  /** Tells the files whose bounds admit one of these keys. */
   Predicate<DataFile> filesThatMayHold(Collection<?> keys) {
+    return admitting(keys, Bounds::new);
+  }
+
+  /** The same, for these keys or any that differ only by a higher last column. */
+  Predicate<DataFile> filesThatMayReach(Collection<?> keys) {
+    return admitting(keys, file -> new Bounds(file).withLastOpenBelow());
+  }
+
+  private Predicate<DataFile> admitting(Collection<?> keys, Function<DataFile, Bounds> boundsOf) {
     if (keys.isEmpty()) {
       return file -> false;
     }
-    Object first = keys.iterator().next();
-    int width = first instanceof List<?> values ? values.size() : 1;
-    Extent extent = new Extent(width);
+    Extent extent = newExtent();
     keys.forEach(extent::add);
     return file -> {
-      Bounds bounds = new Bounds(file, width);
+      Bounds bounds = boundsOf.apply(file);
       return bounds.overlap(extent.lowest, extent.highest)
           && keys.stream().anyMatch(key -> bounds.overlap(key, key));
     };
@@ -71,26 +84,23 @@ final class Keys {
   /** Tells the files whose bounds overlap the extent, which may be of another table's columns. */
   Predicate<DataFile> filesThatOverlap(Extent extent) {
     return file ->
-        !extent.lowest.isEmpty()
-            && new Bounds(file, columns.size()).overlap(extent.lowest, extent.highest);
+        !extent.lowest.isEmpty() && new Bounds(file).overlap(extent.lowest, extent.highest);
   }
 
   Extent newExtent() {
-    return new Extent(columns.size());
+    return new Extent();
   }
 
   /** The lowest and highest value of each column among some keys. */
   final class Extent {
-    private final int width;
+
     private final List<Object> lowest = new ArrayList<>();
     private final List<Object> highest = new ArrayList<>();
 
-    private Extent(int width) {
-      this.width = width;
-    }
+    private Extent() {}
 
     void add(Object key) {
-      for (int i = 0; i < width; i++) {
+      for (int i = 0; i < columns.size(); i++) {
         Object value = part(key, i);
         if (lowest.size() == i) {
           lowest.add(value);
@@ -111,15 +121,22 @@ final class Keys {
   private final class Bounds {
     private final @Nullable Object[] lower;
     private final @Nullable Object[] upper;
+    private final Map<Integer, Long> nullCounts;
 
-    Bounds(DataFile file, int width) {
-      lower = decode(file.lowerBounds(), width);
-      upper = decode(file.upperBounds(), width);
+    Bounds(DataFile file) {
+      lower = decode(file.lowerBounds());
+      upper = decode(file.upperBounds());
+      nullCounts = Objects.requireNonNullElse(file.nullValueCounts(), Map.of());
     }
 
-    private @Nullable Object[] decode(@Nullable Map<Integer, ByteBuffer> bounds, int width) {
-      Object[] values = new Object[width];
-      for (int i = 0; bounds != null && i < width; i++) {
+    Bounds withLastOpenBelow() {
+      lower[lower.length - 1] = null;
+      return this;
+    }
+
+    private @Nullable Object[] decode(@Nullable Map<Integer, ByteBuffer> bounds) {
+      Object[] values = new Object[columns.size()];
+      for (int i = 0; bounds != null && i < values.length; i++) {
         Types.NestedField column = columns.get(i);
         // Bounds leave NaN out.
         if (!(column.type() instanceof Types.FloatType
@@ -132,12 +149,20 @@ final class Keys {
 
     boolean overlap(Object from, Object to) {
       for (int i = 0; i < lower.length; i++) {
+        if (part(from, i) == null && mayHaveNull(i)) {
+          continue;
+        }
         if ((lower[i] != null && orders.get(i).compare(part(to, i), lower[i]) < 0)
             || (upper[i] != null && orders.get(i).compare(part(from, i), upper[i]) > 0)) {
           return false;
         }
       }
       return true;
+    }
+
+    /** A file from before the column was added has no count, and only nulls. */
+    private boolean mayHaveNull(int column) {
+      return nullCounts.getOrDefault(columns.get(column).fieldId(), 1L) > 0;
     }
   }
 }

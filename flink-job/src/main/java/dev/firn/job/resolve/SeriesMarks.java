@@ -1,5 +1,7 @@
 package dev.firn.job.resolve;
 
+import com.google.common.math.LongMath;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,13 +30,17 @@ final class SeriesMarks {
   private long sequenceNumber = -1;
 
   static List<?> seriesOf(Object key) {
-    List<?> values = (List<?>) key;
-    return values.subList(0, values.size() - 1);
+    return key instanceof List<?> values ? values.subList(0, values.size() - 1) : List.of();
   }
 
   private static long numberOf(Object key) {
-    List<?> values = (List<?>) key;
-    return ((Number) values.get(values.size() - 1)).longValue();
+    Object last = key instanceof List<?> values ? values.get(values.size() - 1) : key;
+    return ((Number) last).longValue();
+  }
+
+  /** Of two keys of one series. */
+  static Object lower(Object key, Object other) {
+    return numberOf(key) <= numberOf(other) ? key : other;
   }
 
   /** Starts a resolution. Until {@link #published}, the marks count as unreliable for the next. */
@@ -64,9 +70,14 @@ final class SeriesMarks {
     return mark != null && numberOf(key) > mark.inTable;
   }
 
-  /** Starts a mark for the key's series. Every row that the table has of it must then be shown. */
-  void start(List<?> series) {
-    marks.put(List.copyOf(series), new Mark());
+  /**
+   * Starts a mark for the key's series, just below the key. Every row that the table has of the
+   * series from that key on must then be shown; its older files need not be read.
+   */
+  void start(Object key) {
+    Mark mark = new Mark();
+    mark.inTable = LongMath.saturatedSubtract(numberOf(key), 1);
+    marks.put(Arrays.asList(seriesOf(key).toArray()), mark);
   }
 
   /** Accounts for a row that is in the table. */

@@ -66,10 +66,7 @@ public final class StagedPublication {
       Collection<TableChange> changes,
       long started,
       Publisher.LedgerWrites ledger) {
-    SeriesMarks marks =
-        table.metadata().propertyAsBoolean(TableVersion.SERIES_KEY, false)
-            ? seriesMarks.get(table.id())
-            : null;
+    SeriesMarks marks = table.hasSeriesKey() ? seriesMarks.get(table.id()) : null;
     if (marks != null) {
       marks.begin(table.metadata());
     }

@@ -4,7 +4,8 @@ import dev.firn.job.commit.WrittenFile;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One upsert or delete of a key, at the head of a list with the best write of each other stream.
+ * One upsert, patch or delete of a key, at the head of a list with the best write of each other
+ * stream.
  *
  * <p>Within a stream the higher sequence wins; between the streams' winners, the later ticket. The
  * outcome does not depend on the order in which writes are seen.
@@ -31,7 +32,7 @@ record Write(WrittenFile.Segment batch, int row, int file, int position, @Nullab
     return best;
   }
 
-  private boolean followsInStream(Write other) {
+  boolean followsInStream(Write other) {
     long sequence = batch.sequence();
     long otherSequence = other.batch.sequence();
     if (sequence >= 0 && otherSequence >= 0 && sequence != otherSequence) {

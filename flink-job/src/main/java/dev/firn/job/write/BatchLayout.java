@@ -5,6 +5,7 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.MalformedBatchException;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadReader;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
 import java.nio.ByteBuffer;
@@ -49,17 +50,17 @@ final class BatchLayout implements AutoCloseable {
       throw new MalformedBatchException("The table has no schema " + shape.schemaId());
     }
     boolean writing = shape.operation().hasWholeRows();
-    if (!writing && !table.keyed()) {
+    if ((!writing || shape.operation() == Operation.PATCH) && !table.keyed()) {
       throw new MalformedBatchException("The table has no key to delete or merge by");
     }
     fileSchema =
         switch (shape.operation()) {
-          case WRITE, ADD -> schema;
-          case DELETE -> new Schema(table.keyColumns(), schema.identifierFieldIds());
+          case WRITE, ADD, PATCH -> schema;
+          case DELETE -> new Schema(TableKey.columns(schema), schema.identifierFieldIds());
           case MERGE -> new Schema(WrittenFile.mergeColumns(schema));
         };
     spec = writing ? table.metadata().spec() : PartitionSpec.unpartitioned();
-    required = writing ? schema.columns() : table.keyColumns();
+    required = writing ? schema.columns() : TableKey.columns(schema);
     List<Types.NestedField> columns = new ArrayList<>();
     for (int id : shape.columnIds()) {
       Types.NestedField column =

@@ -125,10 +125,11 @@ final class TableWriter implements AutoCloseable {
   }
 
   private BatchLayout layout(BatchHeader header) {
-    if (header.operation()
-        == (header.attempt() == BatchHeader.STREAMED ? Operation.MERGE : Operation.DELETE)) {
+    boolean streamed = header.attempt() == BatchHeader.STREAMED;
+    if (header.operation() != Operation.WRITE
+        && streamed == (header.operation() == Operation.MERGE)) {
       throw new MalformedBatchException(
-          "Only a transaction merges, and only a stream deletes keys");
+          "Only a transaction merges, and only a stream patches or deletes keys");
     }
     if (layouts.size() > MAX_LAYOUTS) {
       close();

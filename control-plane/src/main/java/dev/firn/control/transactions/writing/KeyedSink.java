@@ -1,5 +1,6 @@
 package dev.firn.control.transactions.writing;
 
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.format.FrameSink;
@@ -31,8 +32,9 @@ final class KeyedSink implements FrameSink {
   public void begin(Schema schema, List<Types.NestedField> columns) {
     Set<Integer> ids = key.stream().map(name -> idOf(schema, name)).collect(Collectors.toSet());
     if (task.table() != null) {
-      if (!ids.equals(schema.identifierFieldIds())) {
-        throw invalid("exists with the key " + schema.identifierFieldNames() + ", not " + key);
+      if (!ids.equals(TableKey.ids(schema))) {
+        List<String> own = TableKey.columns(schema).stream().map(Types.NestedField::name).toList();
+        throw invalid("exists with the key " + own + ", not " + key);
       }
       sink.begin(schema, columns);
       return;

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.firn.control.tables.SchemaEvolution;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.catalog.Catalog;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.error.ErrorCode;
@@ -153,7 +154,7 @@ public final class TableWrite implements Closeable {
     @Override
     public void begin(Schema needed, List<Types.NestedField> fields) {
       if (destination.mode() == Mode.MERGE
-          && (table == null ? needed : table.schema()).identifierFieldIds().isEmpty()) {
+          && TableKey.columns(table == null ? needed : table.schema()).isEmpty()) {
         throw new FirnException(
                 table == null ? ErrorCode.NOT_FOUND : ErrorCode.INVALID_ARGUMENT,
                 "Cannot merge by key: table %s %s"
