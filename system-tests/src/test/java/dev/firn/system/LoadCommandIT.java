@@ -14,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
@@ -46,6 +47,19 @@ class LoadCommandIT {
                 .path("key")
                 .toString())
         .isEqualTo("[\"name\"]");
+  }
+
+  @Test
+  void aNewTableTakesItsTypesFromAllFiles() throws Exception {
+    Files.writeString(home.resolve("a.csv"), "id,km,zip code,note\n1,3,8001,\n");
+    try (OutputStream out = new GZIPOutputStream(Files.newOutputStream(home.resolve("b.csv.gz")))) {
+      out.write("ID;km;Zip_Code;note\n2;2,5;01067;7\n".getBytes(UTF_8));
+    }
+
+    output(start(table.project() + ".all", "a.csv", "b.csv.gz", "--key", "Id"), 0);
+
+    assertThat(stack.http().sql("FROM " + table.project() + ".\"all\" ORDER BY id"))
+        .containsExactly(Arrays.asList(1L, 3.0, "8001", null), List.of(2L, 2.5, "01067", 7L));
   }
 
   @Test

@@ -91,6 +91,13 @@ final class FileLoad {
   }
 
   private Map<String, JsonNode> begin() {
+    if (plan.files().size() > 1) {
+      try {
+        LoadTable.createIfMissing(client, plan, progress);
+      } finally {
+        progress.show("");
+      }
+    }
     JsonNode transaction = client.post(transactions, plan.transaction());
     path = transactions + "/" + transaction.path("id").asLong();
     bookmark.write(mark(transaction));

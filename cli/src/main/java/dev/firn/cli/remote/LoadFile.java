@@ -1,7 +1,7 @@
 package dev.firn.cli.remote;
 
-import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import dev.firn.cli.terminal.CommandFailure;
+import dev.firn.core.format.Compression;
 import dev.firn.core.format.FormatNames;
 import dev.firn.core.format.RowFormat;
 import dev.firn.core.format.RowSource;
@@ -14,8 +14,6 @@ import java.io.SequenceInputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HexFormat;
-import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -92,12 +90,7 @@ record LoadFile(
   }
 
   private static byte[] inflated(byte[] head) throws IOException {
-    String magic = HexFormat.of().formatHex(head, 0, Math.min(4, head.length));
-    InputStream raw = new ByteArrayInputStream(head);
-    try (InputStream in =
-        magic.startsWith("1f8b08")
-            ? new GZIPInputStream(raw)
-            : magic.equals("28b52ffd") ? new ZstdInputStreamNoFinalizer(raw) : raw) {
+    try (InputStream in = Compression.inflate(new ByteArrayInputStream(head))) {
       return in.readNBytes(SNIFFED_BYTES);
     }
   }

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.github.luben.zstd.ZstdIOException;
 import com.google.common.io.Closer;
 import com.google.common.primitives.Longs;
-import dev.firn.control.transactions.writing.Compression;
 import dev.firn.control.transactions.writing.Digests;
 import dev.firn.control.transactions.writing.FormatParser;
 import dev.firn.control.transactions.writing.Input;
@@ -92,7 +91,7 @@ final class ManyTables implements LoadInput {
   public List<Piece> pieces() throws IOException {
     if (!split) {
       split = true;
-      try (InputStream in = Compression.inflate(input.open(), tally)) {
+      try (InputStream in = tally.inflate(input.open())) {
         if (isMultipart(contentType)) {
           splitParts(in);
         } else {

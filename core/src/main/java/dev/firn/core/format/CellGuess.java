@@ -145,7 +145,8 @@ final class CellGuess implements Shape.Guess {
         : time.isUtc() ? Types.TimestampType.withZone() : Types.TimestampType.withoutZone();
   }
 
-  boolean sawValue() {
+  @Override
+  public boolean sawValue() {
     return text || numbers || nonFinite || !others.isEmpty();
   }
 
@@ -162,12 +163,18 @@ final class CellGuess implements Shape.Guess {
   }
 
   @Override
+  public @Nullable NumberRange range() {
+    NumberRange range = Objects.equals(spelling.mark(), ',') ? withComma : withPoint;
+    if (range != null && nonFinite) {
+      range.addNonFinite();
+    }
+    return range;
+  }
+
+  @Override
   public Type type() {
     if (isNumeric()) {
-      NumberRange range = Objects.equals(spelling.mark(), ',') ? withComma : withPoint;
-      if (range != null && nonFinite) {
-        range.addNonFinite();
-      }
+      NumberRange range = range();
       return range == null ? Types.StringType.get() : range.type();
     }
     if (!text && others.equals(Set.of(Types.DateType.get(), Types.TimestampType.withoutZone()))) {

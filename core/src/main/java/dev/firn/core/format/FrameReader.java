@@ -1,11 +1,7 @@
 package dev.firn.core.format;
 
-import com.github.luben.zstd.ZstdIOException;
-import java.io.EOFException;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.List;
-import java.util.zip.ZipException;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.Schema;
 import org.jspecify.annotations.Nullable;
@@ -28,26 +24,9 @@ public final class FrameReader {
 
   public Result read(
       RowFormat format, FormatOptions options, RowSource source, RowTarget target, FrameSink sink) {
-    Reading reading = new Reading(options, source, target, sink, allocator);
-    RowReader reader =
-        switch (format) {
-          case NDJSON -> JsonRows.lines(reading);
-          case JSON -> JsonRows.array(reading);
-          case CSV -> new CsvRows(reading, ',');
-          case TSV -> new CsvRows(reading, '\t');
-          case ARROW -> new ArrowRows(reading);
-          case PARQUET -> new ParquetRows(reading);
-        };
-    try {
-      return read(reader, reading, target.schema());
-    } catch (Misfit e) {
-      throw e.refusal(target.name());
-    } catch (ZipException | ZstdIOException | EOFException e) {
-      throw Misfit.malformed("the body is cut short or damaged: " + e.getMessage())
-          .refusal(target.name());
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    Reading reading = new Reading(options, source, target, new Reading.Output(sink, allocator));
+    RowReader reader = RowReader.of(format, reading);
+    return Misfit.refusing(target.name(), () -> read(reader, reading, target.schema()));
   }
 
   private static Result read(RowReader reader, Reading reading, @Nullable Schema table)

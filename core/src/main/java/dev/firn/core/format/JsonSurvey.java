@@ -87,6 +87,11 @@ final class JsonSurvey {
     }
 
     @Override
+    public NumberRange range() {
+      return range;
+    }
+
+    @Override
     public Type type() {
       if (text || (booleans && (numbers || quotedNonFinite))) {
         return Types.StringType.get();

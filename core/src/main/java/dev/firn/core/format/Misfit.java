@@ -1,11 +1,16 @@
 package dev.firn.core.format;
 
+import com.github.luben.zstd.ZstdIOException;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.zip.ZipException;
 import org.apache.iceberg.types.Type;
 
 /** A value that cannot be stored. It gains its column and place on the way up to the reader. */
@@ -128,5 +133,23 @@ final class Misfit extends RuntimeException {
               }
             });
     return text.codePointCount(0, text.length()) > SHOWN_LENGTH ? shown + "..." : shown.toString();
+  }
+
+  /** A pass over a source. */
+  interface Pass<T> {
+    T run() throws IOException;
+  }
+
+  /** Turns the input's faults into refusals that name the table. */
+  static <T> T refusing(TableName table, Pass<T> pass) {
+    try {
+      return pass.run();
+    } catch (Misfit e) {
+      throw e.refusal(table);
+    } catch (ZipException | ZstdIOException | EOFException e) {
+      throw malformed("the body is cut short or damaged: " + e.getMessage()).refusal(table);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 }

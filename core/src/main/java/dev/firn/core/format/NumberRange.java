@@ -36,6 +36,15 @@ final class NumberRange {
     fitsDecimal = false;
   }
 
+  void addAll(NumberRange other) {
+    fitsLong &= other.fitsLong;
+    fitsDouble &= other.fitsDouble;
+    fitsDecimal &= other.fitsDecimal;
+    fractional |= other.fractional;
+    wholeDigits = Math.max(wholeDigits, other.wholeDigits);
+    scale = Math.max(scale, other.scale);
+  }
+
   Type type() {
     if (fitsLong) {
       return Types.LongType.get();

@@ -6,10 +6,12 @@ import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
+import org.jspecify.annotations.Nullable;
 
 /** What the passes over one source share. */
 final class Reading {
@@ -20,10 +22,11 @@ final class Reading {
   final FormatOptions options;
   final RowSource source;
   private final RowTarget target;
-  private final FrameSink sink;
-  private final BufferAllocator allocator;
+  private final @Nullable Output output;
   private final Set<String> warnings = new LinkedHashSet<>();
   private boolean surveyed;
+
+  record Output(FrameSink sink, BufferAllocator allocator) {}
 
   /** Ends a first pass that cannot go on without knowing the rest of the data. */
   static final class SurveyNeeded extends RuntimeException {
@@ -34,17 +37,12 @@ final class Reading {
     }
   }
 
-  Reading(
-      FormatOptions options,
-      RowSource source,
-      RowTarget target,
-      FrameSink sink,
-      BufferAllocator allocator) {
+  /** With no output, the source can only be surveyed. */
+  Reading(FormatOptions options, RowSource source, RowTarget target, @Nullable Output output) {
     this.options = options;
     this.source = source;
     this.target = target;
-    this.sink = sink;
-    this.allocator = allocator;
+    this.output = output;
     Schema table = target.schema();
     if (isDelete() && (table == null || TableKey.columns(table).isEmpty())) {
       throw new FirnException(
@@ -73,7 +71,8 @@ final class Reading {
     if (isDelete()) {
       columns = TableKey.columns(schema);
     }
-    Frames frames = new Frames(columns, sink, allocator);
+    FrameSink sink = Objects.requireNonNull(output).sink();
+    Frames frames = new Frames(columns, sink, output.allocator());
     if (target.operation() == Operation.MERGE) {
       frames.trackOmissions(TableKey.ids(schema));
     }

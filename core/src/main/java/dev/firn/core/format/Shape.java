@@ -29,6 +29,15 @@ final class Shape {
   /** Works out a scalar column's type once its values have been seen. */
   interface Guess {
     Type type();
+
+    default boolean sawValue() {
+      return true;
+    }
+
+    /** If the type is numeric and was found from the values, those values. */
+    default @Nullable NumberRange range() {
+      return null;
+    }
   }
 
   final String path;
@@ -38,6 +47,7 @@ final class Shape {
   private final AtomicInteger count;
   private final @Nullable NestedField existing;
   private final Map<String, Shape> children = new LinkedHashMap<>();
+  private final List<Guess> ofEarlierSources = new ArrayList<>();
   private Kind kind = Kind.UNKNOWN;
   private @Nullable Guess guess;
 
@@ -149,6 +159,19 @@ final class Shape {
     return child;
   }
 
+  /** Sets aside the guesses so far, so that another source can be surveyed. */
+  void endSource() {
+    if (guess != null) {
+      ofEarlierSources.add(guess);
+      guess = null;
+    }
+    children.values().forEach(Shape::endSource);
+  }
+
+  boolean hasColumns() {
+    return !fields(new AtomicInteger()).isEmpty();
+  }
+
   /** The table's own schema if nothing is new. */
   Schema toSchema(@Nullable Schema table) {
     AtomicInteger lastId = new AtomicInteger(table == null ? 0 : table.highestFieldId());
@@ -189,11 +212,18 @@ final class Shape {
     List<NestedField> fields = fields(lastId);
     return switch (kind) {
       case UNKNOWN -> null;
-      case SCALAR -> guess != null ? guess.type() : existingType();
+      case SCALAR -> scalarType();
       case STRUCT -> fields.isEmpty() ? existingType() : Types.StructType.of(fields);
       case LIST -> fields.isEmpty() ? null : list(fields.get(0));
       case MAP -> fields.size() < 2 ? null : map(fields.get(0), fields.get(1));
     };
+  }
+
+  private @Nullable Type scalarType() {
+    if (guess != null) {
+      return guess.type();
+    }
+    return ofEarlierSources.isEmpty() ? existingType() : CommonType.of(ofEarlierSources);
   }
 
   private static Type list(NestedField element) {

@@ -56,7 +56,7 @@ public final class FormatParser implements RowParser {
             FormatOptions.parse(contentType, task.options()),
             format == RowFormat.PARQUET
                 ? task.source()
-                : () -> Compression.inflate(task.source().open(), task.tally()),
+                : () -> task.tally().inflate(task.source().open()),
             SchemaEvolution.target(task.name(), task.table(), task.operation()),
             key == null
                 ? sink

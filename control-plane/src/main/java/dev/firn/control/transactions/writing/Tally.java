@@ -1,6 +1,9 @@
 package dev.firn.control.transactions.writing;
 
 import dev.firn.core.error.FirnException;
+import dev.firn.core.format.Compression;
+import java.io.IOException;
+import java.io.InputStream;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -111,5 +114,17 @@ public final class Tally {
               "For the budget " + budget + ", the number of " + unit + " so far", limit, observed)
           .with("budget", budget);
     }
+  }
+
+  /** The plain bytes of a file that may be compressed, which are held to the budget. */
+  public InputStream inflate(InputStream file) throws IOException {
+    InputStream plain = Compression.inflate(file);
+    return new PositionedStream(
+        (position, into, offset, length) -> {
+          int count = plain.read(into, offset, length);
+          checkSize(position + Math.max(count, 0));
+          return count;
+        },
+        plain);
   }
 }

@@ -1,4 +1,4 @@
-package dev.firn.control.transactions.writing;
+package dev.firn.core.format;
 
 import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import java.io.IOException;
@@ -10,11 +10,12 @@ import java.util.zip.GZIPInputStream;
 /** Recognises compressed files by their first bytes, with which no row format starts. */
 public final class Compression {
   private static final int MAGIC_BYTES = 4;
+  private static final int BUFFER_BYTES = 64 << 10;
 
   private Compression() {}
 
-  /** The plain bytes, which are held to the tally's budget. */
-  public static InputStream inflate(InputStream file, Tally tally) throws IOException {
+  /** The plain bytes of a file that is gzip, zstd or neither. */
+  public static InputStream inflate(InputStream file) throws IOException {
     PushbackInputStream in =
         new PushbackInputStream(file, MAGIC_BYTES) {
           /** GZIPInputStream takes 0 for the end, and would drop the members still to come. */
@@ -28,22 +29,12 @@ public final class Compression {
       in.unread(start);
       String magic = HexFormat.of().formatHex(start);
       if (magic.startsWith("1f8b08")) {
-        return counted(new GZIPInputStream(in, Spool.IO_BYTES), tally);
+        return new GZIPInputStream(in, BUFFER_BYTES);
       }
-      return counted(magic.equals("28b52ffd") ? new ZstdInputStreamNoFinalizer(in) : in, tally);
+      return magic.equals("28b52ffd") ? new ZstdInputStreamNoFinalizer(in) : in;
     } catch (IOException | RuntimeException e) {
       in.close();
       throw e;
     }
-  }
-
-  private static InputStream counted(InputStream plain, Tally tally) {
-    return new PositionedStream(
-        (position, into, offset, length) -> {
-          int count = plain.read(into, offset, length);
-          tally.checkSize(position + Math.max(count, 0));
-          return count;
-        },
-        plain);
   }
 }
