@@ -5,6 +5,7 @@ import static dev.firn.benchmark.cases.BenchmarkCase.requireAtLeast;
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.benchmark.data.ArrowBodies;
 import dev.firn.benchmark.data.Checksum;
+import dev.firn.benchmark.data.MetricRow;
 import dev.firn.benchmark.load.FirnTable;
 import dev.firn.benchmark.load.LoadStream;
 import dev.firn.benchmark.report.Report;
@@ -19,6 +20,8 @@ import picocli.CommandLine.Option;
 /** Whether a table's commits slow down, or its files and metadata grow, with its age. */
 public final class CommitsCase implements BenchmarkCase {
   private static final int BATCH_ROWS = 100;
+  private static final int BATCHES_PER_LOOK = 100;
+  private static final int PAUSE_MILLIS = 20;
   private static final int EARLY = 50;
   private static final int SAMPLE = 50;
   private static final int LONGEST_WARM_UP = 1_000;
@@ -47,17 +50,16 @@ public final class CommitsCase implements BenchmarkCase {
     Report report =
         new Report(
             name(),
-            "%,d commits of %d rows to one table, %d ms checkpoints"
-                .formatted(commits, BATCH_ROWS, checkpointMillis));
+            "%,d commits to one table, %d ms checkpoints".formatted(commits, checkpointMillis));
     String early = "commit around number " + EARLY;
     String late = "commit around number %,d".formatted(commits);
-    List<byte[]> bodies = ArrowBodies.ofSteps(commits * BATCH_ROWS, BATCH_ROWS);
+
     String config = "job: {checkpoint_interval: " + checkpointMillis + "ms}";
     try (FirnProcess firn = FirnProcess.start(directory, config)) {
       // A cold JVM would make the early commits slow and the ratio look better than it is.
-      commitEach(firn, "warm_up", bodies.subList(0, Math.min(commits, LONGEST_WARM_UP))).drop();
+      age(firn, "warm_up", Math.min(commits, LONGEST_WARM_UP)).drop();
       for (int run = 1; run <= runs; run++) {
-        FirnTable table = commitEach(firn, "commits_" + run, bodies);
+        FirnTable table = age(firn, "commits_" + run, commits);
         List<Double> millis = table.commitMillis();
         JsonNode description = table.describe();
         report.add(early, "ms", medianFrom(millis, EARLY - SAMPLE / 2));
@@ -71,15 +73,29 @@ public final class CommitsCase implements BenchmarkCase {
     return report;
   }
 
-  /** Waiting for each batch gives it a commit of its own. */
-  private static FirnTable commitEach(FirnProcess firn, String name, List<byte[]> bodies)
+  /**
+   * Keeps rows coming, so that every checkpoint is a commit. They have no sequence, because writing
+   * a stream's state to disk would make each checkpoint several times as long as its commit.
+   */
+  private static FirnTable age(FirnProcess firn, String name, int commits)
       throws IOException, InterruptedException {
     FirnTable table = FirnTable.create(firn, name, List.of());
-    LoadStream stream = table.newStream();
-    for (byte[] body : bodies) {
-      stream.sendAndWait(body);
+    int batches = 0;
+    try (LoadStream stream = table.newStream()) {
+      for (; table.commitMillis().size() < commits; batches += BATCHES_PER_LOOK) {
+        int before = batches;
+        for (byte[] body :
+            ArrowBodies.of(
+                BATCHES_PER_LOOK, i -> MetricRow.range((before + i) * BATCH_ROWS, BATCH_ROWS))) {
+          stream.sendWithoutSequence(body);
+          Thread.sleep(PAUSE_MILLIS);
+        }
+      }
+      int last = batches++;
+      stream.sendAndWait(
+          ArrowBodies.of(1, i -> MetricRow.range(last * BATCH_ROWS, BATCH_ROWS)).get(0));
     }
-    table.verify(Checksum.ofSteps(bodies.size() * BATCH_ROWS, step -> 0));
+    table.verify(Checksum.ofSteps(batches * BATCH_ROWS, step -> 0));
     return table;
   }
 

@@ -25,19 +25,23 @@ public final class LoadStream implements Closeable {
   LoadStream(FirnClient client, Connection connection, String table, String stream) {
     this.client = client;
     this.connection = connection;
-    this.rowsPath =
-        FirnTable.PROJECT_PATH + "/tables/" + table + "/rows?stream=" + stream + "&sequence=";
+    this.rowsPath = FirnTable.PROJECT_PATH + "/tables/" + table + "/rows?stream=" + stream;
     this.statusPath = FirnTable.PROJECT_PATH + "/streams/" + stream;
   }
 
   /** Returns once the batch is accepted. */
   public void send(byte[] body) throws IOException, InterruptedException {
-    post(rowsPath + ++sequence, body);
+    post(rowsPath + "&sequence=" + ++sequence, body);
+  }
+
+  /** The same for a batch that cannot be told from a repeat. */
+  public void sendWithoutSequence(byte[] body) throws IOException, InterruptedException {
+    post(rowsPath, body);
   }
 
   /** Returns once the batch is queryable, and with it all before it. */
   public void sendAndWait(byte[] body) throws IOException, InterruptedException {
-    post(rowsPath + ++sequence + "&wait=true", body);
+    post(rowsPath + "&sequence=" + ++sequence + "&wait=true", body);
   }
 
   /** How often the server said to try again. */
