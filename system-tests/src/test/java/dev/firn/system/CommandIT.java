@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.firn.cli.postgres.PostgresProcesses;
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.IOException;
@@ -31,6 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** {@code firn up} and the client commands as real processes, around one stack. */
 @TestMethodOrder(OrderAnnotation.class)
+@BesideOthers
 class CommandIT {
   @TempDir static Path home;
   private static FirnProcess firn;

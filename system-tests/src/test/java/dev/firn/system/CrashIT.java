@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.cli.directory.DurableFiles;
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.UncheckedIOException;
@@ -34,6 +35,7 @@ import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a real {@code firn up} at the worst moments, under shuffled and repeated batches. */
+@BesideOthers
 class CrashIT {
   private static final int STREAMS = 8;
   private static final int SHUFFLED_TOGETHER = 6;

@@ -2,6 +2,7 @@ package dev.firn.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -10,6 +11,7 @@ import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@BesideOthers
 class DemoIT {
   @Test
   void showsEachRowOnceAndCleansUp(@TempDir Path temp, @TempDir Path captured) throws Exception {

@@ -3,6 +3,7 @@ package dev.firn.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.IOException;
@@ -17,6 +18,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@BesideOthers
 class PythonCrashIT {
   private static final String CONFIG =
       """

@@ -11,6 +11,7 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.sun.net.httpserver.HttpServer;
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.UncheckedIOException;
@@ -30,6 +31,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a real {@code firn up} once, with a transaction or a load caught in each of its phases. */
+@BesideOthers
 class TransactionCrashIT {
   private static final String PROJECT = "crash";
   private static final String LOAD = "/api/v1/projects/crash/load?table=";

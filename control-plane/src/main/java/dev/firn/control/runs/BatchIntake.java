@@ -19,7 +19,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
-import org.apache.arrow.memory.BufferAllocator;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +41,6 @@ final class BatchIntake {
   private final Liveness liveness;
   private final RateLimits rateLimits;
   private final BatchSubmitter submitter;
-  private final BufferAllocator allocator;
 
   BatchIntake(RunsParts parts, RunTables tables, RunAttributes attributes, Liveness liveness) {
     this.jdbi = parts.jdbi();
@@ -55,7 +53,6 @@ final class BatchIntake {
     this.liveness = liveness;
     this.rateLimits = parts.rateLimits();
     this.submitter = parts.submitter();
-    this.allocator = parts.allocator();
   }
 
   RunService.Logged take(Caller caller, RunBatch batch) {
@@ -198,7 +195,7 @@ final class BatchIntake {
                       table,
                       Operation.WRITE,
                       Points.columns(),
-                      points.encode(run.id(), table.schema(), allocator),
+                      points.encode(run.id()),
                       label,
                       hash,
                       new Batch.Fence(view.epoch(), points.size()))));

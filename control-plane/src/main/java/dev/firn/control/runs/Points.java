@@ -7,23 +7,20 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Sets;
 import com.google.protobuf.util.Timestamps;
 import dev.firn.control.runs.wire.MetricPoint;
-import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.PayloadWriter;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.BigIntVector;
-import org.apache.arrow.vector.Float8Vector;
-import org.apache.arrow.vector.TimeStampVector;
-import org.apache.arrow.vector.VarCharVector;
-import org.apache.arrow.vector.VectorSchemaRoot;
-import org.apache.iceberg.Schema;
+import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
 import org.jspecify.annotations.Nullable;
 
 /** The points of a batch that are to be stored, mended where the rules say so. */
@@ -124,41 +121,42 @@ final class Points {
   }
 
   /** Keeps the order of the points: of two with one name and step, the job takes the later. */
-  byte[] encode(String runId, Schema table, BufferAllocator allocator) {
+  byte[] encode(String runId) {
     byte[] id = runId.getBytes(UTF_8);
     PayloadWriter payload = new PayloadWriter();
     for (List<Point> rows : Lists.partition(points, FRAME_ROWS)) {
-      try (VectorSchemaRoot frame =
-          VectorSchemaRoot.create(
-              ArrowSchemas.of(COLUMNS.stream().map(table::findField).toList()), allocator)) {
-        fill(frame, id, rows);
-        payload.add(frame);
-      }
+      payload.add(frame(id, rows));
     }
     return payload.toByteArray();
   }
 
-  private static void fill(VectorSchemaRoot frame, byte[] runId, List<Point> rows) {
-    VarCharVector ids = (VarCharVector) frame.getVector(0);
-    VarCharVector names = (VarCharVector) frame.getVector(1);
-    BigIntVector steps = (BigIntVector) frame.getVector(2);
-    Float8Vector values = (Float8Vector) frame.getVector(3);
-    TimeStampVector times = (TimeStampVector) frame.getVector(4);
+  private static Frame frame(byte[] runId, List<Point> rows) {
     int count = rows.size();
-    ids.allocateNew((long) runId.length * count, count);
-    names.allocateNew(rows.stream().mapToLong(point -> point.nameBytes().length).sum(), count);
-    steps.allocateNew(count);
-    values.allocateNew(count);
-    times.allocateNew(count);
-    for (int row = 0; row < count; row++) {
-      Point point = rows.get(row);
-      ids.set(row, runId);
-      names.set(row, point.nameBytes());
-      steps.set(row, point.step());
-      values.set(row, point.value());
-      times.set(row, point.micros());
+    ByteBuffer ids = buffer(runId.length * count);
+    ByteBuffer idEnds = buffer(Integer.BYTES * (count + 1)).putInt(0);
+    ByteBuffer names = buffer(rows.stream().mapToInt(point -> point.nameBytes().length).sum());
+    ByteBuffer nameEnds = buffer(Integer.BYTES * (count + 1)).putInt(0);
+    ByteBuffer steps = buffer(Long.BYTES * count);
+    ByteBuffer values = buffer(Double.BYTES * count);
+    ByteBuffer times = buffer(Long.BYTES * count);
+    for (Point point : rows) {
+      idEnds.putInt(ids.put(runId).position());
+      nameEnds.putInt(names.put(point.nameBytes()).position());
+      steps.putLong(point.step());
+      values.putDouble(point.value());
+      times.putLong(point.micros());
     }
-    frame.setRowCount(count);
+    // A column with no null needs no validity bitmap.
+    ByteBuffer valid = buffer(0);
+    return new Frame(
+        count,
+        Collections.nCopies(COLUMNS.size(), new ArrowFieldNode(count, 0)),
+        List.of(
+            valid, idEnds, ids, valid, nameEnds, names, valid, steps, valid, values, valid, times));
+  }
+
+  private static ByteBuffer buffer(int bytes) {
+    return ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   /** The highest long for a time that is too early or is no time at all. */

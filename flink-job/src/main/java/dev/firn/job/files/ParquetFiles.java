@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CancellationException;
+import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.MetricsConfig;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
@@ -16,6 +17,7 @@ import org.apache.iceberg.TableMetadata;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.data.parquet.InternalReader;
 import org.apache.iceberg.data.parquet.InternalWriter;
+import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.DataWriter;
 import org.apache.iceberg.io.FileIO;
@@ -92,6 +94,26 @@ public final class ParquetFiles {
       for (StructLike row : rows) {
         checkNotCancelled(position);
         visitor.visit(row, position++);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** The same, but passes over the row groups whose bounds or dictionaries rule the filter out. */
+  public static void scan(InputFile file, Schema columns, Expression filter, RowVisitor visitor) {
+    if (filter.op() == Expression.Operation.TRUE) {
+      scan(file, columns, visitor);
+      return;
+    }
+    int last = columns.columns().size();
+    Schema positioned = TypeUtil.join(columns, new Schema(MetadataColumns.ROW_POSITION));
+    try (CloseableIterable<StructLike> rows =
+        reader(file, positioned).filter(filter).reuseContainers().build()) {
+      for (StructLike row : rows) {
+        int position = Math.toIntExact(row.get(last, Long.class));
+        checkNotCancelled(position);
+        visitor.visit(row, position);
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);

@@ -1,6 +1,7 @@
 package dev.firn.job.resolve;
 
 import com.google.common.base.Suppliers;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Maps;
 import dev.firn.core.batch.Operation;
 import dev.firn.job.commit.WrittenFile;
@@ -21,6 +22,7 @@ import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.apache.iceberg.DataFile;
+import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
 import org.roaringbitmap.RoaringBitmap;
 
@@ -59,9 +61,13 @@ final class KeyResolution {
   }
 
   TableEdit resolve() {
+    TableEdit edit = new TableEdit(index, table);
+    if (onlyExtendsSeries()) {
+      incoming.forEach(file -> edit.add(describe(file), new RoaringBitmap()));
+      return edit;
+    }
     long rows = incoming.stream().mapToLong(WrittenFile::rows).sum();
     int passes = (int) ((rows + KEYS_PER_PASS - 1) / KEYS_PER_PASS);
-    TableEdit edit = new TableEdit(index, table);
     for (int number = 0; number < passes; number++) {
       Pass pass = new Pass((int) (rows / passes));
       pass.readIncoming(number, passes);
@@ -81,6 +87,19 @@ final class KeyResolution {
       edit.deleteRows(file, replaced.getOrDefault(file.location(), new RoaringBitmap()));
     }
     return edit;
+  }
+
+  /** A published delete can outrank even a row whose key the table does not have. */
+  private boolean onlyExtendsSeries() {
+    List<Types.NestedField> key = table.table().keyColumns();
+    if (marks == null
+        || !RisingSeries.suits(key)
+        || !Iterables.all(
+            Iterables.concat(incoming, recent), file -> file.operation().hasWholeRows())) {
+      return false;
+    }
+    RisingSeries series = new RisingSeries(key, marks);
+    return incoming.stream().allMatch(file -> series.continuesIn(index.open(describe(file))));
   }
 
   /** Mixes the hash, so that one pass's keys still spread over a hash table. */
@@ -157,9 +176,12 @@ final class KeyResolution {
     private void findRowsIn(DataFile file, KeySearch search) {
       RoaringBitmap rows = replaced.computeIfAbsent(file.location(), unused -> new RoaringBitmap());
       Supplier<RoaringBitmap> deleted = Suppliers.memoize(() -> table.deletedIn(file));
-      scan(
-          file,
-          (key, position) -> {
+      ParquetFiles.scan(
+          index.open(file),
+          keys.schema(),
+          search.rowGroups(),
+          (row, position) -> {
+            Object key = keys.of(row);
             Write write = writes.get(key);
             if (write != null) {
               rows.add(position);

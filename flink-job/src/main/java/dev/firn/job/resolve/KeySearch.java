@@ -1,5 +1,6 @@
 package dev.firn.job.resolve;
 
+import com.google.common.collect.Iterables;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -7,14 +8,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
+import org.apache.iceberg.expressions.Expression;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Says which files must be read to find the rows of some incoming keys, and keeps the marks true.
- * It starts the marks that are missing, so it must be shown every row of those files.
+ * It starts the marks that are missing, so it must be shown every row that it asks for.
  */
 final class KeySearch {
   private final Predicate<DataFile> relevant;
+  private final Expression rowGroups;
   private final @Nullable SeriesMarks toRaise;
 
   KeySearch(Keys keys, @Nullable SeriesMarks marks, Collection<Object> incoming) {
@@ -32,11 +35,17 @@ final class KeySearch {
       incoming.forEach(marks::raiseOncePublished);
     }
     relevant = keys.filesThatMayHold(unproven).or(keys.filesThatMayReach(lowestUnmarked.values()));
+    rowGroups = keys.startingLike(Iterables.concat(unproven, lowestUnmarked.values()));
     toRaise = lowestUnmarked.isEmpty() ? null : marks;
   }
 
   boolean needs(DataFile file) {
     return relevant.test(file);
+  }
+
+  /** The bounds of most files admit any new series, but few of their row groups do. */
+  Expression rowGroups() {
+    return rowGroups;
   }
 
   void saw(Object key) {

@@ -5,14 +5,18 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
+import org.apache.iceberg.expressions.Expression;
+import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.types.Comparators;
 import org.apache.iceberg.types.Conversions;
 import org.apache.iceberg.types.Types;
@@ -24,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  * the labels of an open key can be null.
  */
 final class Keys {
+  private static final int MAX_FILTER_VALUES = 20_000;
   private final List<Types.NestedField> columns;
   private final List<Comparator<Object>> orders;
   private final Schema schema;
@@ -85,6 +90,24 @@ final class Keys {
   Predicate<DataFile> filesThatOverlap(Extent extent) {
     return file ->
         !extent.lowest.isEmpty() && new Bounds(file).overlap(extent.lowest, extent.highest);
+  }
+
+  /**
+   * A filter for the rows that share their first text with one of these keys of several columns.
+   */
+  Expression startingLike(Iterable<?> keys) {
+    Types.NestedField first = columns.get(0);
+    if (columns.size() == 1 || first.isOptional() || !(first.type() instanceof Types.StringType)) {
+      return Expressions.alwaysTrue();
+    }
+    Set<Object> starts = new HashSet<>();
+    for (Object key : keys) {
+      starts.add(part(key, 0));
+      if (starts.size() > MAX_FILTER_VALUES) {
+        return Expressions.alwaysTrue();
+      }
+    }
+    return Expressions.in(first.name(), starts);
   }
 
   Extent newExtent() {

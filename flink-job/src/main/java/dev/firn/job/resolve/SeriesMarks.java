@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Set;
 import org.apache.iceberg.DataOperations;
 import org.apache.iceberg.TableMetadata;
+import org.jspecify.annotations.Nullable;
 
 /**
  * High-water marks for a table whose key is a series and a rising number, such as (run, name,
@@ -21,9 +22,19 @@ final class SeriesMarks {
   private static final Set<String> ADDING_NO_ROWS =
       Set.of(DataOperations.REPLACE, DataOperations.DELETE);
 
-  private static final class Mark {
-    long inTable = Long.MIN_VALUE;
-    long incoming = Long.MIN_VALUE;
+  /** The highest number of one series. */
+  static final class Mark {
+    private long inTable = Long.MIN_VALUE;
+    private long incoming = Long.MIN_VALUE;
+
+    /** Accounts for an incoming row if it is above all others, and says whether it is. */
+    boolean riseTo(long number) {
+      boolean rises = number > inTable && number > incoming;
+      if (rises) {
+        incoming = number;
+      }
+      return rises;
+    }
   }
 
   private final Map<List<?>, Mark> marks = new HashMap<>();
@@ -59,6 +70,10 @@ final class SeriesMarks {
   void published(TableMetadata table) {
     sequenceNumber = table.lastSequenceNumber();
     marks.values().forEach(mark -> mark.inTable = Math.max(mark.inTable, mark.incoming));
+  }
+
+  @Nullable Mark find(List<?> series) {
+    return marks.get(series);
   }
 
   boolean knows(Object key) {

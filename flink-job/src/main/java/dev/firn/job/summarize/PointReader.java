@@ -1,6 +1,7 @@
 package dev.firn.job.summarize;
 
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.job.files.ColumnValues;
 import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -47,28 +48,9 @@ final class PointReader extends ParquetValueReaders.UnboxedReader<PointReader.Po
     int position;
   }
 
-  /** Opens up the column that one of Iceberg's readers holds. */
-  private static final class Column extends ParquetValueReaders.UnboxedReader<Object> {
-    private final int levelOfValue;
-
-    Column(ColumnDescriptor descriptor) {
-      super(descriptor);
-      levelOfValue = descriptor.getMaxDefinitionLevel();
-    }
-
-    /** Passes over the next entry if it is null. */
-    boolean skipNull() {
-      boolean isNull = column.currentDefinitionLevel() < levelOfValue;
-      if (isNull) {
-        column.nextNull();
-      }
-      return isNull;
-    }
-  }
-
-  private final Column run;
-  private final Column name;
-  private final Column value;
+  private final ColumnValues run;
+  private final ColumnValues name;
+  private final ColumnValues value;
   private final Point point = new Point();
 
   /** A dictionary gives the same object for the same text. */
@@ -76,18 +58,14 @@ final class PointReader extends ParquetValueReaders.UnboxedReader<PointReader.Po
 
   private PointReader(MessageType file, Schema schema) {
     super(find(file, schema, "step"));
-    run = new Column(find(file, schema, "run_id"));
-    name = new Column(find(file, schema, "name"));
-    value = new Column(find(file, schema, "value"));
+    run = new ColumnValues(find(file, schema, "run_id"));
+    name = new ColumnValues(find(file, schema, "name"));
+    value = new ColumnValues(find(file, schema, "value"));
   }
 
   private static ColumnDescriptor find(MessageType file, Schema schema, String name) {
-    for (ColumnDescriptor descriptor : file.getColumns()) {
-      if (descriptor.getPrimitiveType().getId().intValue() == schema.findField(name).fieldId()) {
-        return descriptor;
-      }
-    }
-    throw new IllegalStateException("A metrics file has no column " + name);
+    return ColumnValues.find(file, schema.findField(name).fieldId())
+        .orElseThrow(() -> new IllegalStateException("A metrics file has no column " + name));
   }
 
   /** False for a user's own table that only has the name. */
@@ -130,7 +108,7 @@ final class PointReader extends ParquetValueReaders.UnboxedReader<PointReader.Po
     return point;
   }
 
-  private String text(Column source) {
+  private String text(ColumnValues source) {
     Binary bytes = source.readBinary();
     String text = texts.get(bytes);
     if (text == null) {
