@@ -113,7 +113,7 @@ public final class ExportCommand implements Callable<Integer> {
 
   private String mediaType() {
     if (format != null) {
-      return Choices.parse("--format", format, ExportFormat.class).mediaType();
+      return EnumOptions.parse("--format", format, ExportFormat.class).mediaType();
     }
     String name = outputName().replaceFirst("\\.(gz|zst)$", "");
     for (ExportFormat candidate : ExportFormat.values()) {

@@ -65,7 +65,8 @@ public final class LoadCommand implements Callable<Integer> {
     for (String file : names) {
       files.add(
           LoadFile.open(
-              file, format == null ? null : Choices.parse("--format", format, RowFormat.class)));
+              file,
+              format == null ? null : EnumOptions.parse("--format", format, RowFormat.class)));
     }
     Map<String, String> query = new TreeMap<>(flags.given());
     query.put("table", name[1]);

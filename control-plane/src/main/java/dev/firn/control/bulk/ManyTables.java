@@ -8,7 +8,7 @@ import com.google.common.primitives.Longs;
 import dev.firn.control.transactions.writing.Digests;
 import dev.firn.control.transactions.writing.FormatParser;
 import dev.firn.control.transactions.writing.Input;
-import dev.firn.control.transactions.writing.Spool;
+import dev.firn.control.transactions.writing.SpillBuffer;
 import dev.firn.control.transactions.writing.Tally;
 import dev.firn.control.transactions.writing.Writers;
 import dev.firn.core.error.ErrorCode;
@@ -68,7 +68,7 @@ final class ManyTables implements LoadInput {
   private boolean split;
 
   /** One table's rows, and for each the number of the line that it came from. */
-  private record Lines(Spool rows, Spool numbers) {}
+  private record Lines(SpillBuffer rows, SpillBuffer numbers) {}
 
   ManyTables(
       String contentType,
@@ -139,7 +139,7 @@ final class ManyTables implements LoadInput {
     return lines;
   }
 
-  private static FirnException relocate(FirnException refusal, Spool numbers) {
+  private static FirnException relocate(FirnException refusal, SpillBuffer numbers) {
     if (!(refusal.details().get("line") instanceof Long spooled)) {
       return refusal;
     }
@@ -192,7 +192,7 @@ final class ManyTables implements LoadInput {
     String type = headers.getOrDefault("content-type", RowFormat.ARROW.mediaType());
     Map<String, String> options = FormatParser.options(type, parameters);
     writers.parser(FormatParser.NAME).check(options);
-    Spool rows = newSpool();
+    SpillBuffer rows = newSpool();
     add(new Piece(table, options, rows, UnaryOperator.identity()));
     long size = new DigestInputStream(body, digest).transferTo(rows);
     digest.update(String.join("\n", "", table, type, Long.toString(size)).getBytes(UTF_8));
@@ -213,7 +213,7 @@ final class ManyTables implements LoadInput {
     pieces.add(piece);
   }
 
-  private Spool newSpool() {
+  private SpillBuffer newSpool() {
     return spools.register(writers.newSpool());
   }
 

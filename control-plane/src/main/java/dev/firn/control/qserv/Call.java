@@ -12,7 +12,7 @@ import dev.firn.core.error.FirnException;
  *
  * @param asAdministrator whether the key came in another way than as {@code auth_key}
  */
-record Call(Parameters parameters, Caller caller, boolean asAdministrator, Envelope envelope) {
+record Call(CallParameters parameters, Caller caller, boolean asAdministrator, CallReply envelope) {
   /** Where the payload goes. */
   ObjectNode reply() {
     return envelope.payload();

@@ -43,27 +43,27 @@ final class Calls {
 
   /** Answers a request whose body, if it has one, is a small JSON object. */
   ObjectNode answer(ContainerRequestContext request, Consumer<Call> route) {
-    return Envelope.around(envelope -> route.accept(admit(request, readJson(request), envelope)));
+    return CallReply.around(envelope -> route.accept(admit(request, readJson(request), envelope)));
   }
 
   /** Checks the key and the version of a request with these parameters in its body. */
-  Call admit(ContainerRequestContext request, ObjectNode body, Envelope envelope) {
-    Parameters sent = new Parameters(body);
+  Call admit(ContainerRequestContext request, ObjectNode body, CallReply envelope) {
+    CallParameters sent = new CallParameters(body);
     boolean administrator = sent.has("admin_auth_key");
     String key = sent.text(administrator ? "admin_auth_key" : "auth_key", "");
     Caller caller = key.isEmpty() ? callerInHeaders(request) : keys.authenticate(null, key);
-    Parameters parameters = withQuery(request, body);
+    CallParameters parameters = withQuery(request, body);
     checkVersion(parameters, envelope);
     return new Call(parameters, caller, administrator || key.isEmpty(), envelope);
   }
 
-  static Parameters withQuery(ContainerRequestContext request, ObjectNode body) {
+  static CallParameters withQuery(ContainerRequestContext request, ObjectNode body) {
     ObjectNode all = JSON.createObjectNode();
     request
         .getUriInfo()
         .getQueryParameters()
         .forEach((name, values) -> all.put(name, values.get(0)));
-    return new Parameters(all.setAll(body));
+    return new CallParameters(all.setAll(body));
   }
 
   private Caller callerInHeaders(ContainerRequestContext request) {
@@ -80,14 +80,14 @@ final class Calls {
         "Send a key as auth_key or admin_auth_key in the body, or as 'Authorization: Bearer KEY'");
   }
 
-  static void checkVersion(Parameters parameters, Envelope envelope) {
+  static void checkVersion(CallParameters parameters, CallReply envelope) {
     long version =
         parameters.has("version") ? parameters.whole("version", Long.MIN_VALUE, Long.MAX_VALUE) : 0;
     if (version == 0) {
       envelope.warn("No version number was provided in the request");
     } else if (version < MIN_VERSION || version > MAX_VERSION) {
       envelope.errorDetails().put("min_version", MIN_VERSION).put("max_version", MAX_VERSION);
-      throw Parameters.mustBe("version", "from " + MIN_VERSION + " to " + MAX_VERSION);
+      throw CallParameters.mustBe("version", "from " + MIN_VERSION + " to " + MAX_VERSION);
     }
   }
 
@@ -108,7 +108,7 @@ final class Calls {
   }
 
   static FirnException notAnObject() {
-    return Parameters.invalid("The body must be one JSON object");
+    return CallParameters.invalid("The body must be one JSON object");
   }
 
   /** Gives only the place, since the text there may be a key. */

@@ -55,7 +55,7 @@ final class DataBody {
   private static void readValue(JsonParser json, String name, ObjectNode found) throws IOException {
     if (name.equals(ROWS)) {
       if (!json.hasToken(JsonToken.START_ARRAY) || found.has(ROWS)) {
-        throw Parameters.mustBe(ROWS, "one array of arrays");
+        throw CallParameters.mustBe(ROWS, "one array of arrays");
       }
       long rows = 0;
       for (; json.nextToken() != JsonToken.END_ARRAY; rows++) {
@@ -65,7 +65,7 @@ final class DataBody {
     } else if (!PARAMETERS.contains(name) || json.hasToken(JsonToken.VALUE_NULL)) {
       json.skipChildren();
     } else if (json.currentToken().isStructStart() || json.getTextLength() > MAX_VALUE_LENGTH) {
-      throw Parameters.mustBe(name, "a number or a short string");
+      throw CallParameters.mustBe(name, "a number or a short string");
     } else if (json.currentToken().isBoolean()) {
       found.put(name, json.getBooleanValue());
     } else {

@@ -52,13 +52,13 @@ public final class DatabaseResource {
         request,
         call -> {
           String name = call.database(Permission.WRITE);
-          Parameters given = call.parameters();
+          CallParameters given = call.parameters();
           int stripes = (int) given.whole("num_stripes", 1, Stripes.MAX_STRIPES);
           int subStripes =
               (int) given.whole("num_sub_stripes", 1, Stripes.MAX_TOTAL_SUB_STRIPES / stripes);
           double overlap = given.real("overlap");
           if (overlap < 0) {
-            throw Parameters.mustBe("overlap", "0 or more");
+            throw CallParameters.mustBe("overlap", "0 or more");
           }
           warnOfIndex(call, "auto_build_secondary_index");
           show(call, databases.create(name, new Stripes(stripes, subStripes), overlap));

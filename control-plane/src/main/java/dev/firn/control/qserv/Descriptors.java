@@ -26,7 +26,7 @@ final class Descriptors {
   Contribution require(Call call, Permission permission, String id) {
     call.require(permission);
     return contributions
-        .find(Parameters.id(id))
+        .find(CallParameters.id(id))
         .filter(
             found ->
                 transactions.find(call, permission, found.request().transactionId()).isPresent())

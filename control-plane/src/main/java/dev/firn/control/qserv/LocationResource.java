@@ -76,7 +76,7 @@ public final class LocationResource {
   }
 
   private Database scope(Call call, Permission permission) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     if (given.has("database") || !given.has("transaction_id")) {
       return databases.require(call.database(permission)).unpublished();
     }
@@ -91,11 +91,11 @@ public final class LocationResource {
   private List<Integer> allocate(Database database, List<JsonNode> given) {
     List<Integer> chunks =
         given.stream()
-            .map(number -> (int) Parameters.whole("chunk", number, 0, Integer.MAX_VALUE))
+            .map(number -> (int) CallParameters.whole("chunk", number, 0, Integer.MAX_VALUE))
             .toList();
     for (int chunk : chunks) {
       if (!database.stripes().hasChunk(chunk)) {
-        throw Parameters.invalid(
+        throw CallParameters.invalid(
             "The chunk number %d is not valid for the %d stripes of database %s"
                 .formatted(chunk, database.stripes().stripes(), database.name()));
       }

@@ -62,7 +62,7 @@ final class MultipartForm {
 
   String filename() {
     if (filename == null) {
-      throw Parameters.invalid("The form has no part with a filename");
+      throw CallParameters.invalid("The form has no part with a filename");
     }
     return filename;
   }
@@ -83,7 +83,7 @@ final class MultipartForm {
         try {
           int read = ended ? -1 : in.read(buffer, offset, length);
           if (read < 0 && !ended && nextPart()) {
-            throw Parameters.invalid("The one part with a filename must be the form's last");
+            throw CallParameters.invalid("The one part with a filename must be the form's last");
           }
           ended = read < 0;
           return read;

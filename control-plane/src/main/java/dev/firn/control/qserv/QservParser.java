@@ -2,10 +2,10 @@ package dev.firn.control.qserv;
 
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import dev.firn.control.qserv.mysql.ArrayRows;
 import dev.firn.control.qserv.mysql.BinaryEncoding;
 import dev.firn.control.qserv.mysql.CharacterSet;
 import dev.firn.control.qserv.mysql.Dialect;
-import dev.firn.control.qserv.mysql.JsonRows;
 import dev.firn.control.qserv.mysql.Load;
 import dev.firn.control.qserv.mysql.TextRows;
 import dev.firn.control.transactions.writing.RowParser;
@@ -107,7 +107,7 @@ final class QservParser implements RowParser {
       throws IOException {
     try (JsonParser json = Calls.JSON.createParser(body)) {
       DataBody.seekRows(json);
-      JsonRows.read(json, encoding, load);
+      ArrayRows.read(json, encoding, load);
     } catch (JsonProcessingException e) {
       throw cannotStart(String.valueOf(Calls.malformed(e).getMessage()));
     }

@@ -80,7 +80,8 @@ public final class QueueResource {
       @PathParam("id") String id, @Context ContainerRequestContext request) {
     return calls.answer(
         request,
-        call -> showQueued(call, transactions.require(call, Permission.READ, Parameters.id(id))));
+        call ->
+            showQueued(call, transactions.require(call, Permission.READ, CallParameters.id(id))));
   }
 
   @DELETE
@@ -92,7 +93,7 @@ public final class QueueResource {
     return calls.answer(
         request,
         call -> {
-          Entry transaction = transactions.require(call, Permission.WRITE, Parameters.id(id));
+          Entry transaction = transactions.require(call, Permission.WRITE, CallParameters.id(id));
           contributions.cancelQueued(transaction.id());
           showQueued(call, transaction);
         });

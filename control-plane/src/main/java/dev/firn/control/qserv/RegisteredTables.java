@@ -29,7 +29,7 @@ final class RegisteredTables {
   void create(TableDefinition table) {
     for (String director : table.directors()) {
       if (!require(new TableName(table.database(), director)).director()) {
-        throw Parameters.invalid("Table " + director + " is not a director table");
+        throw CallParameters.invalid("Table " + director + " is not a director table");
       }
     }
     for (TableName name : table.storedTables()) {

@@ -41,7 +41,7 @@ public final class ReplicationResource {
     return calls.answer(
         request,
         call -> {
-          Parameters given = call.parameters();
+          CallParameters given = call.parameters();
           tables.require(new TableName(call.database(Permission.WRITE), given.text("table")));
           given.array("columns");
           call.warn("Index " + given.text("index") + " was not built: " + NO_INDEX);

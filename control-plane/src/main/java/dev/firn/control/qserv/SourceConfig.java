@@ -28,9 +28,10 @@ final class SourceConfig {
 
   /** The keys that a request sets. Warns of those that will have no effect. */
   static ObjectNode read(Call call) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     if (!given.text(PROXY, "").isEmpty()) {
-      throw Parameters.invalid(PROXY + " cannot be honoured: Firn connects to sources directly");
+      throw CallParameters.invalid(
+          PROXY + " cannot be honoured: Firn connects to sources directly");
     }
     ObjectNode set = Calls.JSON.createObjectNode();
     given.values().fieldNames().forEachRemaining(key -> readKey(call, key, set));
@@ -44,7 +45,7 @@ final class SourceConfig {
     } else if (forProxy || PATHS.contains(key) || key.equals(CERTIFICATES)) {
       String text = call.parameters().text(key);
       if (text.indexOf(0) >= 0) {
-        throw Parameters.mustBe(key, "text without NUL");
+        throw CallParameters.mustBe(key, "text without NUL");
       }
       set.put(key, text);
     }

@@ -26,7 +26,7 @@ final class Submissions {
   }
 
   ContributionRequest byReference(Call call, boolean async) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     Source source =
         Source.url(
             given.text("url"),
@@ -44,7 +44,7 @@ final class Submissions {
 
   ContributionRequest jsonRows(Call call, String client) {
     if (call.parameters().count(DataBody.ROWS, 0, Integer.MAX_VALUE) == 0) {
-      throw Parameters.mustBe(DataBody.ROWS, "an array of at least one row");
+      throw CallParameters.mustBe(DataBody.ROWS, "an array of at least one row");
     }
     String encoding = call.parameters().name("binary_encoding", "hex");
     return request(call, Source.pushed("data-json://" + client + "/"), encoding, false, 0);
@@ -52,7 +52,7 @@ final class Submissions {
 
   private ContributionRequest request(
       Call call, Source source, String binaryEncoding, boolean async, int retries) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     long id = given.whole("transaction_id", 0, Long.MAX_VALUE);
     String database = transactions.require(call, Permission.WRITE, id).database();
     TableDefinition table = tables.require(new TableName(database, given.text("table")));
@@ -83,14 +83,14 @@ final class Submissions {
   }
 
   /** An array of lines, or one string of them. */
-  private static List<String> headers(Parameters given) {
+  private static List<String> headers(CallParameters given) {
     String name = "http_headers";
     if (!given.has(name) || given.required(name).isTextual()) {
       return given.text(name, "").lines().filter(line -> !line.isBlank()).toList();
     }
     List<JsonNode> lines = given.array(name);
     if (!lines.stream().allMatch(JsonNode::isTextual)) {
-      throw Parameters.mustBe(name, "an array of strings");
+      throw CallParameters.mustBe(name, "an array of strings");
     }
     return lines.stream().map(JsonNode::textValue).toList();
   }

@@ -93,7 +93,7 @@ public final class SubmitResource {
   @Operation(summary = "Qserv: load JSON rows")
   public JsonNode qservLoadRows(
       @Context ContainerRequestContext request, @Context HttpServletRequest connection) {
-    return Envelope.around(
+    return CallReply.around(
         envelope -> {
           try (Body body = bodies.read(BodyDecoder.open(request, maxBodyBytes))) {
             Call call = calls.admit(request, DataBody.parameters(body.open()), envelope);
@@ -108,7 +108,7 @@ public final class SubmitResource {
   @Operation(summary = "Qserv: load the file of a multipart form")
   public JsonNode qservLoadUpload(
       @Context ContainerRequestContext request, @Context HttpServletRequest connection) {
-    return Envelope.around(
+    return CallReply.around(
         envelope -> {
           // The contribution's own budget bounds the file.
           try (InputStream body = BodyDecoder.open(request, Long.MAX_VALUE)) {

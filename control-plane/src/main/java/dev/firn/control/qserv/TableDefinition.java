@@ -1,6 +1,6 @@
 package dev.firn.control.qserv;
 
-import static dev.firn.control.qserv.Parameters.invalid;
+import static dev.firn.control.qserv.CallParameters.invalid;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -46,7 +46,7 @@ record TableDefinition(
   record Column(String name, String type) {}
 
   /** Reads and checks a request, all but whether the directors that it names exist. */
-  static TableDefinition parse(Parameters request) {
+  static TableDefinition parse(CallParameters request) {
     TableDefinition table =
         new TableDefinition(
             request.text("database"),
@@ -74,9 +74,9 @@ record TableDefinition(
 
   private static Column column(JsonNode given) {
     if (!(given instanceof ObjectNode object)) {
-      throw Parameters.mustBe("schema", "an array of objects with a name and a type");
+      throw CallParameters.mustBe("schema", "an array of objects with a name and a type");
     }
-    Parameters column = new Parameters(object);
+    CallParameters column = new CallParameters(object);
     return new Column(column.text("name"), column.text("type"));
   }
 
@@ -157,7 +157,7 @@ record TableDefinition(
       checkColumn("director_key2", directorKey2);
       checkColumn("flag", flag);
       if (angSep <= 0) {
-        throw Parameters.mustBe("ang_sep", "above 0 in a ref-match table");
+        throw CallParameters.mustBe("ang_sep", "above 0 in a ref-match table");
       }
     }
   }
@@ -178,7 +178,7 @@ record TableDefinition(
 
   private void checkColumn(String parameter, String column) {
     if (!hasColumn(column)) {
-      throw Parameters.mustBe(parameter, "a column of the schema, but is '" + column + "'");
+      throw CallParameters.mustBe(parameter, "a column of the schema, but is '" + column + "'");
     }
   }
 

@@ -79,7 +79,7 @@ public final class TransResource {
     return calls.answer(
         request,
         call -> {
-          Entry entry = transactions.require(call, Permission.WRITE, Parameters.id(id));
+          Entry entry = transactions.require(call, Permission.WRITE, CallParameters.id(id));
           boolean abort = call.parameters().requiredFlag("abort");
           if (entry.ended()) {
             throw entry.wrongState();
@@ -124,7 +124,7 @@ public final class TransResource {
     return calls.answer(
         request,
         call -> {
-          Entry entry = transactions.require(call, Permission.READ, Parameters.id(id));
+          Entry entry = transactions.require(call, Permission.READ, CallParameters.id(id));
           ObjectNode all = Calls.JSON.createObjectNode();
           show(call, all, databases.require(entry.database()), List.of(entry));
           call.reply().set("databases", all);
@@ -135,13 +135,13 @@ public final class TransResource {
     JsonNode context =
         call.parameters().has("context") ? call.parameters().required("context") : null;
     if (context != null && !context.isObject()) {
-      throw Parameters.mustBe("context", "an object");
+      throw CallParameters.mustBe("context", "an object");
     }
     return context;
   }
 
   private List<Database> selectDatabases(Call call) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     if (!given.text("database", "").isEmpty()) {
       return List.of(databases.require(call.database(Permission.READ)));
     }
@@ -227,11 +227,11 @@ public final class TransResource {
   }
 
   private void addContributions(ObjectNode json, Call call, Entry entry) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     Predicate<Descriptor> wanted = contributionFilter(call);
     int asked = given.count("max_entries", 0, Integer.MAX_VALUE);
     int listed = !given.flag("contrib_long") ? 0 : asked == 0 ? Integer.MAX_VALUE : asked;
-    Summary summary = new Summary();
+    ContributionTotals summary = new ContributionTotals();
     ArrayNode files = json.putArray("files");
     descriptors.forEach(
         entry.id(),
@@ -247,7 +247,7 @@ public final class TransResource {
   }
 
   private static Predicate<Descriptor> contributionFilter(Call call) {
-    Parameters given = call.parameters();
+    CallParameters given = call.parameters();
     Predicate<String> inStatus = selector(call, "contrib_status", STATUSES);
     String table = given.text("table", "");
     boolean thisWorker = given.name("worker", Descriptor.WORKER).equals(Descriptor.WORKER);
@@ -263,7 +263,7 @@ public final class TransResource {
   private static Predicate<String> selector(Call call, String parameter, List<String> known) {
     List<String> chosen = call.parameters().commaList(parameter);
     if (!known.containsAll(chosen)) {
-      throw Parameters.mustBe(parameter, "some of " + String.join(",", known));
+      throw CallParameters.mustBe(parameter, "some of " + String.join(",", known));
     }
     return name -> chosen.isEmpty() || chosen.contains(name);
   }

@@ -22,7 +22,7 @@ public final class VersionResource {
   @NeedsNoKey
   @Operation(summary = "Qserv: get the API's version")
   public JsonNode qservVersion() {
-    return Envelope.around(
+    return CallReply.around(
         envelope ->
             envelope
                 .payload()

@@ -4,7 +4,7 @@ import com.google.common.collect.Streams;
 import dev.firn.control.history.History;
 import dev.firn.control.history.ReadPoint;
 import dev.firn.control.history.TableSnapshot;
-import dev.firn.control.query.worker.Lease;
+import dev.firn.control.query.worker.LeasedWorker;
 import dev.firn.control.query.worker.Request;
 import dev.firn.control.query.worker.ResultColumn;
 import dev.firn.control.query.worker.RowSink;
@@ -90,7 +90,7 @@ public final class QueryEngine implements Closeable {
       long maxBytes,
       LongFunction<RowSink> sinkAtCommit) {
     checkText(query.sql());
-    try (Lease worker = workers.lease(config.queueTimeout().toJavaDuration(), timeout)) {
+    try (LeasedWorker worker = workers.lease(config.queueTimeout().toJavaDuration(), timeout)) {
       Collector parsed = new Collector();
       worker.call(new Request.Parse(query.sql()), parsed);
       SyntaxTree tree = SyntaxTree.read(parsed.rows.get(0));
@@ -131,7 +131,7 @@ public final class QueryEngine implements Closeable {
         table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue()));
   }
 
-  private LocalFiles localFiles(List<TableFiles> plans, Lease worker) {
+  private LocalFiles localFiles(List<TableFiles> plans, LeasedWorker worker) {
     if (cache == null) {
       return LocalFiles.IN_PLACE;
     }

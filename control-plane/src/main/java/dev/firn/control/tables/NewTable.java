@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** The request to create a table. */
 record NewTable(
     @NotNull String name,
-    @NotEmpty List<@NotNull @Valid Column> columns,
+    @NotEmpty List<@NotNull @Valid ColumnDefinition> columns,
     @Nullable List<@NotNull String> key,
     @Nullable List<@NotNull String> partitionBy,
     @Nullable Boolean schemaEvolution,
@@ -46,7 +46,7 @@ record NewTable(
     List<String> keyNames = key == null ? List.of() : key;
     AtomicInteger ids = new AtomicInteger();
     List<Types.NestedField> fields = new ArrayList<>();
-    for (Column column : columns) {
+    for (ColumnDefinition column : columns) {
       column.checkFitsBeside(fields, ErrorCode.INVALID_ARGUMENT);
       Type type = column.parseType(ids::incrementAndGet);
       boolean required =
@@ -65,7 +65,7 @@ record NewTable(
 
   Map<String, String> toProperties() {
     AllowedValues allowed = AllowedValues.ANY;
-    for (Column column : columns) {
+    for (ColumnDefinition column : columns) {
       allowed = column.addAllowedTo(allowed);
     }
     Map<String, String> properties = new HashMap<>(allowed.toProperties());

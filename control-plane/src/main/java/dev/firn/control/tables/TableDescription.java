@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 record TableDescription(
     String project,
     String name,
-    List<Column> columns,
+    List<ColumnDefinition> columns,
     List<String> key,
     List<String> partitionBy,
     List<List<String>> unique,
@@ -41,7 +41,9 @@ record TableDescription(
     return new TableDescription(
         table.name().project(),
         table.name().table(),
-        table.schema().columns().stream().map(field -> Column.of(field, allowed)).toList(),
+        table.schema().columns().stream()
+            .map(field -> ColumnDefinition.of(field, allowed))
+            .toList(),
         table.keyColumns().stream().map(Types.NestedField::name).toList(),
         Partitioning.format(metadata.spec()),
         constraints.unique(),

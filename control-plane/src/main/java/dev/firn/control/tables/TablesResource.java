@@ -92,7 +92,7 @@ public final class TablesResource {
   public TableDescription addColumn(
       @PathParam("project") String project,
       @PathParam("table") String table,
-      @Valid Column column) {
+      @Valid ColumnDefinition column) {
     if (column.required() != null && column.required()) {
       throw new FirnException(
               ErrorCode.INVALID_ARGUMENT,
@@ -136,7 +136,7 @@ public final class TablesResource {
     return catalog.create(name, schema, spec, properties);
   }
 
-  private static void add(Table table, Column column) {
+  private static void add(Table table, ColumnDefinition column) {
     column.checkFitsBeside(table.schema().columns(), ErrorCode.ALREADY_EXISTS);
     Type type = column.parseType(new AtomicInteger()::incrementAndGet);
     table.updateSchema().addColumn(null, column.name(), type).commit();

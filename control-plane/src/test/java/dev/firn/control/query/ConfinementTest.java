@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
-import dev.firn.control.query.worker.Lease;
+import dev.firn.control.query.worker.LeasedWorker;
 import dev.firn.control.query.worker.Request;
 import dev.firn.control.query.worker.SqlText;
 import dev.firn.control.query.worker.WorkerLimits;
@@ -140,7 +140,7 @@ class ConfinementTest {
             "SET enable_external_access = true", "locked",
             "CREATE TABLE t AS SELECT 1", "read-only");
     try (WorkerPool pool = new WorkerPool(DIRECTORY, new WorkerLimits(64 << 20, 0, 1), 1);
-        Lease worker = pool.lease(Duration.ZERO, Duration.ofMinutes(1))) {
+        LeasedWorker worker = pool.lease(Duration.ZERO, Duration.ofMinutes(1))) {
       reasons.forEach(
           (sql, reason) -> {
             Request request =

@@ -19,7 +19,7 @@ final class ArrowRows implements RowReader {
   private final Reading reading;
 
   /** A column of the frame and its array, which is null when the stream lacks the column. */
-  private record Feed(Column column, @Nullable ArrowArray array) {}
+  private record Feed(FrameColumn column, @Nullable ArrowArray array) {}
 
   ArrowRows(Reading reading) {
     this.reading = reading;
@@ -51,7 +51,7 @@ final class ArrowRows implements RowReader {
   }
 
   /** For each column of the frame, its position in the stream or -1. */
-  private int[] match(List<ArrowColumn> fields, Column root) {
+  private int[] match(List<ArrowColumn> fields, FrameColumn root) {
     int[] sources = new int[root.children.length];
     Arrays.fill(sources, -1);
     for (int i = 0; i < fields.size(); i++) {
@@ -75,7 +75,7 @@ final class ArrowRows implements RowReader {
     List<Feed> cast = new ArrayList<>();
     long widestRow = 0;
     for (int i = 0; i < sources.length; i++) {
-      Column column = frames.root.children[i];
+      FrameColumn column = frames.root.children[i];
       ArrowArray array = sources[i] < 0 ? null : batch.arrays().get(sources[i]);
       if (array != null
           && widestRow + array.longest() <= FormatLimits.MAX_CELL_BYTES
@@ -126,7 +126,7 @@ final class ArrowRows implements RowReader {
   }
 
   /** An array that fails a check is cast instead, which finds the row at fault, if one is. */
-  private static boolean canCopy(Column column, ArrowArray array) {
+  private static boolean canCopy(FrameColumn column, ArrowArray array) {
     if (array.dictionary != null
         || column.choices != null
         || column.type.isNestedType()

@@ -23,14 +23,14 @@ final class ArrowValues {
 
   private final Reading reading;
   private final JsonValues json;
-  private final Map<Column, TimeSpelling> times = new HashMap<>();
+  private final Map<FrameColumn, TimeSpelling> times = new HashMap<>();
 
   ArrowValues(Reading reading) {
     this.reading = reading;
     this.json = new JsonValues(reading);
   }
 
-  void add(Column column, ArrowArray array, int index) throws IOException {
+  void add(FrameColumn column, ArrowArray array, int index) throws IOException {
     try {
       if (array.isNull(index)) {
         column.addNull();
@@ -46,7 +46,7 @@ final class ArrowValues {
     }
   }
 
-  private void addValue(Column column, ArrowArray array, int index) throws IOException {
+  private void addValue(FrameColumn column, ArrowArray array, int index) throws IOException {
     try {
       switch (array.type().getTypeID()) {
         case List, LargeList, FixedSizeList -> addList(column, array, index);
@@ -59,7 +59,7 @@ final class ArrowValues {
     }
   }
 
-  void addScalar(Column column, TypedValues array, int index) throws IOException {
+  void addScalar(FrameColumn column, TypedValues array, int index) throws IOException {
     try {
       switch (array.type().getTypeID()) {
         case Bool -> {
@@ -76,7 +76,7 @@ final class ArrowValues {
     }
   }
 
-  private static void require(boolean castable, Column column, TypedValues array) {
+  private static void require(boolean castable, FrameColumn column, TypedValues array) {
     if (!castable) {
       throw Misfit.mismatch(
           "has the type "
@@ -86,7 +86,7 @@ final class ArrowValues {
     }
   }
 
-  private static void addNumber(Column column, TypedValues array, int index) {
+  private static void addNumber(FrameColumn column, TypedValues array, int index) {
     require(Numbers.isNumeric(column.type), column, array);
     if (array.type() instanceof ArrowType.Int type) {
       long value = array.integer(index);
@@ -102,7 +102,7 @@ final class ArrowValues {
     }
   }
 
-  private void addMoment(Column column, TypedValues array, int index) {
+  private void addMoment(FrameColumn column, TypedValues array, int index) {
     Type.TypeID target = column.type.typeId();
     long value = array.integer(index);
     if (array.type() instanceof ArrowType.Time time) {
@@ -129,7 +129,7 @@ final class ArrowValues {
     Moments.add(column, micros);
   }
 
-  private static long micros(Column column, long value, TimeUnit unit) {
+  private static long micros(FrameColumn column, long value, TimeUnit unit) {
     if (unit == TimeUnit.NANOSECOND && value % 1_000 != 0) {
       throw Moments.tooFine();
     }
@@ -145,7 +145,7 @@ final class ArrowValues {
     }
   }
 
-  private TimeSpelling timesOf(Column column) {
+  private TimeSpelling timesOf(FrameColumn column) {
     return times.computeIfAbsent(column, unused -> new TimeSpelling(reading.options));
   }
 
@@ -153,7 +153,7 @@ final class ArrowValues {
     return Utf8.isWellFormed(bytes.array(), bytes.arrayOffset(), bytes.limit());
   }
 
-  private void addString(Column column, ByteBuffer bytes) throws IOException {
+  private void addString(FrameColumn column, ByteBuffer bytes) throws IOException {
     if (!isUtf8(bytes)) {
       throw Misfit.mismatch("is not valid UTF-8");
     }
@@ -162,7 +162,7 @@ final class ArrowValues {
       column.addBytes(bytes);
       return;
     }
-    Column.checkCell(bytes.remaining());
+    FrameColumn.checkCell(bytes.remaining());
     CharBuffer text = StandardCharsets.UTF_8.decode(bytes);
     if (column.type.isNestedType()) {
       json.addText(column, text.array(), 0, text.limit());
@@ -171,7 +171,8 @@ final class ArrowValues {
     }
   }
 
-  private void addBinary(Column column, TypedValues array, ByteBuffer bytes) throws IOException {
+  private void addBinary(FrameColumn column, TypedValues array, ByteBuffer bytes)
+      throws IOException {
     Type.TypeID target = column.type.typeId();
     if (target == Type.TypeID.STRING && !array.isUuid()) {
       addString(column, bytes);
@@ -185,7 +186,7 @@ final class ArrowValues {
     }
   }
 
-  private void addList(Column list, ArrowArray array, int index) throws IOException {
+  private void addList(FrameColumn list, ArrowArray array, int index) throws IOException {
     require(list.type.isListType(), list, array);
     for (int i = array.offset(index); i < array.offset(index + 1); i++) {
       add(list.children[0], array.children.get(0), i);
@@ -193,7 +194,7 @@ final class ArrowValues {
     list.endCollection();
   }
 
-  private void addMap(Column map, ArrowArray array, int index) throws IOException {
+  private void addMap(FrameColumn map, ArrowArray array, int index) throws IOException {
     require(map.type.isMapType(), map, array);
     ArrowArray entries = array.children.get(0);
     Set<ByteBuffer> keys = new HashSet<>();
@@ -212,7 +213,7 @@ final class ArrowValues {
     map.endCollection();
   }
 
-  private void addStruct(Column struct, ArrowArray array, int index) throws IOException {
+  private void addStruct(FrameColumn struct, ArrowArray array, int index) throws IOException {
     require(struct.type.isStructType(), struct, array);
     for (ArrowArray field : array.children) {
       int position = struct.positionOf(field.column.name());

@@ -97,7 +97,7 @@ final class CsvColumn {
    * Stores the cell from its bytes if it is empty, text or a plain number, and says if it did. Only
    * for a file that is not padded and has the usual words for null.
    */
-  boolean readPlain(CsvRecord row, Column column) {
+  boolean readPlain(CsvRecord row, FrameColumn column) {
     byte[] bytes = row.bytes();
     int from = row.start(position);
     int to = row.end(position);
@@ -121,7 +121,7 @@ final class CsvColumn {
     }
   }
 
-  void read(Cells cells, int cell, Column column, JsonValues json) throws IOException {
+  void read(Cells cells, int cell, FrameColumn column, JsonValues json) throws IOException {
     try {
       Type.TypeID type = column.type.typeId();
       if (type == Type.TypeID.STRING || type == Type.TypeID.BINARY) {
@@ -150,7 +150,7 @@ final class CsvColumn {
   }
 
   /** NA is Namibia too, so in text only an empty cell and the stated words are null. */
-  private void readText(Cells cells, int cell, Column column, boolean trim) {
+  private void readText(Cells cells, int cell, FrameColumn column, boolean trim) {
     int start = trim ? cells.trimmedStart(cell) : cells.start(cell);
     int length = (trim ? cells.trimmedEnd(cell, start) : cells.end(cell)) - start;
     if (!cells.isQuoted(cell)

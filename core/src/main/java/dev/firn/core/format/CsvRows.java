@@ -125,7 +125,7 @@ final class CsvRows implements RowReader {
     }
   }
 
-  private int[] positions(CsvHeader header, Column root) {
+  private int[] positions(CsvHeader header, FrameColumn root) {
     int[] positions = header.names().stream().mapToInt(root::positionOf).toArray();
     for (int i = 0; i < positions.length; i++) {
       if (positions[i] < 0 && !header.unnamed().get(i)) {

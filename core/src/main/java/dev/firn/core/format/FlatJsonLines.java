@@ -169,7 +169,7 @@ final class FlatJsonLines {
   private void storeRow(byte[] bytes) {
     for (int i = 0; i < count; i++) {
       Field field = fields[i];
-      Column column = frames.root.children[field.column];
+      FrameColumn column = frames.root.children[field.column];
       try {
         store(column, bytes, field.start, field.end);
       } catch (Misfit e) {
@@ -183,7 +183,7 @@ final class FlatJsonLines {
     }
   }
 
-  private void store(Column column, byte[] bytes, int from, int to) {
+  private void store(FrameColumn column, byte[] bytes, int from, int to) {
     byte first = bytes[from];
     if (first == '"' && column.typeId == Type.TypeID.STRING) {
       column.addBytes(bytes, from + 1, to - 1);

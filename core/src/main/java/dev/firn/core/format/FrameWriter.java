@@ -18,9 +18,9 @@ public final class FrameWriter {
 
   /** Where the values of one column go. */
   public final class Values {
-    private final Column column;
+    private final FrameColumn column;
 
-    private Values(Column column) {
+    private Values(FrameColumn column) {
       this.column = column;
     }
 

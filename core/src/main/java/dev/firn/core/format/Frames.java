@@ -19,7 +19,7 @@ final class Frames {
   static final int FRAME_BYTES = 4 << 20;
 
   /** The struct whose fields are the frame's columns. */
-  final Column root;
+  final FrameColumn root;
 
   private final List<NestedField> fields;
   private final List<NestedField> layout = new ArrayList<>();
@@ -45,7 +45,7 @@ final class Frames {
     this.layout.addAll(fields);
     this.sink = sink;
     this.allocator = allocator;
-    this.root = new Column("", Types.StructType.of(fields), true, weight);
+    this.root = new FrameColumn("", Types.StructType.of(fields), true, weight);
   }
 
   /** The frames' columns. */
@@ -89,7 +89,7 @@ final class Frames {
   private void emit(int rows) {
     List<ArrowFieldNode> nodes = new ArrayList<>();
     List<ByteBuffer> parts = new ArrayList<>();
-    for (Column column : root.children) {
+    for (FrameColumn column : root.children) {
       column.collect(nodes, parts);
     }
     if (layout.size() > fields.size()) {
@@ -98,7 +98,7 @@ final class Frames {
     sink.accept(new Frame(rows, nodes, parts), layout, allocator);
   }
 
-  private Column takeOmissions(int rows) {
+  private FrameColumn takeOmissions(int rows) {
     Map<Integer, BitSet> rowsByField = new HashMap<>();
     for (int i = 0; i < fields.size(); i++) {
       BitSet omittedBy = root.children[i].omittedBy;
@@ -107,7 +107,8 @@ final class Frames {
       }
     }
     Weight own = new Weight();
-    Column column = new Column(BatchHeader.OMITTED.name(), BatchHeader.OMITTED.type(), false, own);
+    FrameColumn column =
+        new FrameColumn(BatchHeader.OMITTED.name(), BatchHeader.OMITTED.type(), false, own);
     BitSet ids = new BitSet();
     for (int row = 0; row < rows; row++) {
       ids.clear();

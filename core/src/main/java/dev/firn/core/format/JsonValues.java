@@ -37,7 +37,7 @@ final class JsonValues {
               + " \\(not recognized as one.*)");
 
   private final Reading reading;
-  private final Map<Column, TimeSpelling> times = new HashMap<>();
+  private final Map<FrameColumn, TimeSpelling> times = new HashMap<>();
 
   JsonValues(Reading reading) {
     this.reading = reading;
@@ -56,7 +56,7 @@ final class JsonValues {
   }
 
   /** Stores a nested value that is written as JSON in a cell. */
-  void addText(Column column, char[] text, int offset, int length) throws IOException {
+  void addText(FrameColumn column, char[] text, int offset, int length) throws IOException {
     try (JsonParser parser = FACTORY.createParser(text, offset, length)) {
       if (parser.nextToken() == null) {
         throw Misfit.notA(column.type);
@@ -71,7 +71,7 @@ final class JsonValues {
   }
 
   /** Stores the value at the parser's token, and stops on the value's last token. */
-  void add(Column column, JsonParser parser) throws IOException {
+  void add(FrameColumn column, JsonParser parser) throws IOException {
     try {
       switch (parser.currentToken()) {
         case VALUE_NULL -> column.addNull();
@@ -103,7 +103,7 @@ final class JsonValues {
     };
   }
 
-  void addString(Column column, char[] text, int offset, int length) {
+  void addString(FrameColumn column, char[] text, int offset, int length) {
     if (column.type.typeId() == Type.TypeID.STRING) {
       column.addText(text, offset, length);
     } else {
@@ -117,7 +117,7 @@ final class JsonValues {
   }
 
   /** Takes a number, true or false. */
-  void addLiteral(Column column, char[] text, int offset, int length) {
+  void addLiteral(FrameColumn column, char[] text, int offset, int length) {
     if (Numbers.isNumeric(column.type)) {
       Numbers.addText(column, text, offset, length);
     } else if (column.typeId == Type.TypeID.BOOLEAN
@@ -130,7 +130,7 @@ final class JsonValues {
     }
   }
 
-  private void addList(Column list, JsonParser parser) throws IOException {
+  private void addList(FrameColumn list, JsonParser parser) throws IOException {
     if (!list.type.isListType()) {
       throw Misfit.notA(list.type);
     }
@@ -140,7 +140,7 @@ final class JsonValues {
     list.endCollection();
   }
 
-  private void addMap(Column map, JsonParser parser) throws IOException {
+  private void addMap(FrameColumn map, JsonParser parser) throws IOException {
     Set<ByteBuffer> keys = new HashSet<>();
     while (parser.nextToken() != JsonToken.END_OBJECT) {
       addString(
@@ -155,7 +155,7 @@ final class JsonValues {
     map.endCollection();
   }
 
-  private void addStruct(Column struct, JsonParser parser) throws IOException {
+  private void addStruct(FrameColumn struct, JsonParser parser) throws IOException {
     if (!struct.type.isStructType()) {
       throw Misfit.notA(struct.type);
     }

@@ -31,7 +31,7 @@ final class Moments {
     };
   }
 
-  static void add(Column column, long micros) {
+  static void add(FrameColumn column, long micros) {
     Type.TypeID type = column.type.typeId();
     boolean isDate = type == Type.TypeID.DATE;
     if (isDate && micros % DAY != 0) {

@@ -97,7 +97,7 @@ final class NumberSpelling {
     }
   }
 
-  void add(Column column, char[] text, int offset, int length) {
+  void add(FrameColumn column, char[] text, int offset, int length) {
     Numbers.Syntax syntax = Numbers.syntax(text, offset, length);
     if (syntax == Numbers.Syntax.INTEGER
         || (syntax == Numbers.Syntax.FRACTION && hasDecimalPoint())) {

@@ -84,11 +84,11 @@ final class Numbers {
         : NON_FINITE.get(text.toLowerCase(Locale.ROOT));
   }
 
-  static void addText(Column column, char[] text, int offset, int length) {
+  static void addText(FrameColumn column, char[] text, int offset, int length) {
     addText(column, syntax(text, offset, length), text, offset, length);
   }
 
-  static void addText(Column column, Syntax syntax, char[] text, int offset, int length) {
+  static void addText(FrameColumn column, Syntax syntax, char[] text, int offset, int length) {
     Type.TypeID id = column.type.typeId();
     if (syntax == Syntax.NONE) {
       Double value = nonFinite(new String(text, offset, length));
@@ -119,7 +119,7 @@ final class Numbers {
 
   /** A fraction takes the nearest binary value, but not infinity or zero; an integer must stay. */
   private static void checkBinary(
-      Column column, double value, boolean longInteger, char[] text, int offset, int length) {
+      FrameColumn column, double value, boolean longInteger, char[] text, int offset, int length) {
     if (Double.isInfinite(value) || (value == 0 && !isZero(text, offset, length))) {
       throw Misfit.outOfRange(column.type);
     }
@@ -154,7 +154,7 @@ final class Numbers {
             || BigDecimal.valueOf(value).compareTo(number) == 0);
   }
 
-  static void addLong(Column column, long value) {
+  static void addLong(FrameColumn column, long value) {
     switch (column.type.typeId()) {
       case LONG -> column.addLong(value);
       case INTEGER -> {
@@ -167,7 +167,7 @@ final class Numbers {
     }
   }
 
-  static void addDouble(Column column, double value) {
+  static void addDouble(FrameColumn column, double value) {
     Type.TypeID id = column.type.typeId();
     if (id == Type.TypeID.DOUBLE) {
       column.addDouble(value);
@@ -184,7 +184,7 @@ final class Numbers {
     }
   }
 
-  static void addDecimal(Column column, BigDecimal value) {
+  static void addDecimal(FrameColumn column, BigDecimal value) {
     switch (column.type.typeId()) {
       case INTEGER, LONG -> {
         BigInteger whole = unscaled(column, value, MAX_PRECISION, 0);
@@ -208,7 +208,8 @@ final class Numbers {
     }
   }
 
-  private static BigInteger unscaled(Column column, BigDecimal value, int precision, int scale) {
+  private static BigInteger unscaled(
+      FrameColumn column, BigDecimal value, int precision, int scale) {
     if (value.signum() == 0) {
       return BigInteger.ZERO;
     }

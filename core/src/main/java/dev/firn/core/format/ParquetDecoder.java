@@ -141,7 +141,7 @@ final class ParquetDecoder {
 
   private void reserve(int length) {
     if (scratch.length < length) {
-      Column.checkCell(length);
+      FrameColumn.checkCell(length);
       int capacity = Math.max(length, 2 * scratch.length);
       hold(capacity - scratch.length);
       scratch = Arrays.copyOf(scratch, capacity);

@@ -25,7 +25,7 @@ final class ParquetRows implements RowReader {
   private final ArrowValues values;
   private ParquetChunk[] chunks = new ParquetChunk[0];
 
-  private record Feed(Column column, ParquetField field) {}
+  private record Feed(FrameColumn column, ParquetField field) {}
 
   ParquetRows(Reading reading) {
     this.reading = reading;
@@ -67,7 +67,7 @@ final class ParquetRows implements RowReader {
     }
   }
 
-  private List<Feed> match(ParquetField root, Column table) {
+  private List<Feed> match(ParquetField root, FrameColumn table) {
     List<Feed> feeds = new ArrayList<>();
     BitSet matched = new BitSet();
     for (ParquetField field : root.children()) {
@@ -132,7 +132,7 @@ final class ParquetRows implements RowReader {
   }
 
   /** The levels are those that the field's next entry must reach and must have. */
-  private void add(Column column, ParquetField field, int definition, int repetition)
+  private void add(FrameColumn column, ParquetField field, int definition, int repetition)
       throws IOException {
     try {
       ParquetChunk first = chunks[field.leaves().get(0)];
@@ -154,7 +154,7 @@ final class ParquetRows implements RowReader {
     }
   }
 
-  private void addScalar(Column column, ParquetScalar value) throws IOException {
+  private void addScalar(FrameColumn column, ParquetScalar value) throws IOException {
     require(!(value.type() instanceof ArrowType.Null), "a column of nulls has a value");
     values.addScalar(column, value, 0);
   }
@@ -168,7 +168,8 @@ final class ParquetRows implements RowReader {
     }
   }
 
-  private void addStruct(Column struct, ParquetField field, int repetition) throws IOException {
+  private void addStruct(FrameColumn struct, ParquetField field, int repetition)
+      throws IOException {
     requireKind(struct.type.isStructType(), "struct", struct);
     for (ParquetField child : field.children()) {
       int position = struct.positionOf(child.column().name());
@@ -186,7 +187,8 @@ final class ParquetRows implements RowReader {
     struct.endStruct();
   }
 
-  private void addCollection(Column column, ParquetField field, ParquetChunk first, int repetition)
+  private void addCollection(
+      FrameColumn column, ParquetField field, ParquetChunk first, int repetition)
       throws IOException {
     boolean isMap = field.column().type() instanceof ArrowType.Map;
     requireKind(
@@ -212,7 +214,7 @@ final class ParquetRows implements RowReader {
     column.endCollection();
   }
 
-  private static void requireKind(boolean same, String kind, Column column) {
+  private static void requireKind(boolean same, String kind, FrameColumn column) {
     if (!same) {
       throw Misfit.mismatch(
           "is a " + kind + ", which cannot be stored as " + ColumnTypes.format(column.type));

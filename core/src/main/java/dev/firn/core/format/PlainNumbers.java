@@ -23,7 +23,7 @@ public final class PlainNumbers {
   private PlainNumbers() {}
 
   /** Stores a number that is plain and that the column takes as it is, and says if it did. */
-  static boolean add(Column column, byte[] text, int from, int to) {
+  static boolean add(FrameColumn column, byte[] text, int from, int to) {
     switch (column.typeId) {
       case DOUBLE -> {
         double value = toDouble(text, from, to);

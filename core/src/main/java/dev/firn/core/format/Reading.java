@@ -76,7 +76,7 @@ final class Reading {
     if (target.operation() == Operation.MERGE) {
       frames.trackOmissions(TableKey.ids(schema));
     }
-    for (Column column : frames.root.children) {
+    for (FrameColumn column : frames.root.children) {
       List<String> allowed = target.allowed().byColumn().get(column.path);
       column.choices = allowed == null ? null : new Choices(allowed);
     }

@@ -17,7 +17,7 @@ final class TextValues {
 
   private TextValues() {}
 
-  static void add(Column column, char[] text, int offset, int length, TimeSpelling times) {
+  static void add(FrameColumn column, char[] text, int offset, int length, TimeSpelling times) {
     switch (column.type.typeId()) {
       case STRING -> column.addText(text, offset, length);
       case INTEGER, LONG, FLOAT, DOUBLE, DECIMAL -> Numbers.addText(column, text, offset, length);
@@ -29,7 +29,7 @@ final class TextValues {
     }
   }
 
-  private static void addBoolean(Column column, String word) {
+  private static void addBoolean(FrameColumn column, String word) {
     boolean value = TRUE.contains(word);
     if (!value && !FALSE.contains(word)) {
       throw Misfit.notA(column.type);
@@ -37,14 +37,14 @@ final class TextValues {
     column.addBoolean(value);
   }
 
-  private static void addUuid(Column column, String text) {
+  private static void addUuid(FrameColumn column, String text) {
     if (!UUID_TEXT.matcher(text).matches()) {
       throw Misfit.notA(column.type);
     }
     column.addBytes(ByteBuffer.wrap(HexFormat.of().parseHex(text.replace("-", ""))));
   }
 
-  private static void addBase64(Column column, String text) {
+  private static void addBase64(FrameColumn column, String text) {
     byte[] bytes;
     try {
       bytes = Base64.getDecoder().decode(text.replace('-', '+').replace('_', '/'));

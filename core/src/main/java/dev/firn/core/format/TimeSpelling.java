@@ -31,7 +31,7 @@ final class TimeSpelling {
     }
   }
 
-  void add(Column column, char[] text, int offset, int length) {
+  void add(FrameColumn column, char[] text, int offset, int length) {
     WrittenTime time = WrittenTime.parse(text, offset, length);
     if (time == null && SHORT_YEAR.matcher(CharBuffer.wrap(text, offset, length)).matches()) {
       throw Misfit.mismatch(

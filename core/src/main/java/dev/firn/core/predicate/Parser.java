@@ -75,7 +75,7 @@ final class Parser {
     };
   }
 
-  private Truth afterColumn(Column column) {
+  private Truth afterColumn(ColumnConditions column) {
     Optional<Comparison> comparison = acceptComparison();
     if (comparison.isPresent()) {
       return column.compare(comparison.get(), constant());
@@ -93,7 +93,7 @@ final class Parser {
         .orElseThrow(() -> peek().unexpected(TESTS));
   }
 
-  private Optional<Truth> membership(Column column) {
+  private Optional<Truth> membership(ColumnConditions column) {
     if (accept("BETWEEN")) {
       Constant low = constant();
       expect("AND");
@@ -112,7 +112,7 @@ final class Parser {
     return Optional.of(column.in(values));
   }
 
-  private Column column() {
+  private ColumnConditions column() {
     Token name = peek();
     boolean isWord = name.kind() == Token.Kind.WORD && !RESERVED.contains(upperCase(name));
     if (constantKind().isPresent() || !(isWord || name.kind() == Token.Kind.QUOTED_NAME)) {
@@ -125,7 +125,7 @@ final class Parser {
     if (peek().is(".")) {
       throw name.invalid("Name a top-level column alone, with no table and no nested field");
     }
-    return Column.find(name, schema);
+    return ColumnConditions.find(name, schema);
   }
 
   private Constant constant() {

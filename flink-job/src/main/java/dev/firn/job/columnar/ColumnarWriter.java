@@ -105,7 +105,7 @@ public final class ColumnarWriter implements Closeable {
     if (writer == null) {
       writer =
           new ParquetFileWriter(
-              new ParquetOutput(file),
+              new IcebergOutputFile(file),
               type,
               ParquetFileWriter.Mode.CREATE,
               rowGroupBytes,

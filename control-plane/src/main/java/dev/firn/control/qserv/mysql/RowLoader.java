@@ -14,7 +14,7 @@ final class RowLoader {
   private final Coercion[] coercions;
   private final Values[] values;
   private final Load load;
-  private final Warnings warnings;
+  private final MysqlWarnings warnings;
   private final long startMicros = ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now());
   private long row = 1;
 
@@ -25,7 +25,7 @@ final class RowLoader {
     columns = all.toArray(MysqlColumn[]::new);
     coercions = all.stream().map(coercion).toArray(Coercion[]::new);
     values = IntStream.range(0, all.size()).mapToObj(frames::column).toArray(Values[]::new);
-    warnings = new Warnings(load.tally());
+    warnings = new MysqlWarnings(load.tally());
   }
 
   /** The number of the row being stored, from 1. */

@@ -16,7 +16,8 @@ final class QueryFailures {
 
   private QueryFailures() {}
 
-  static RuntimeException of(Frame frame, Request request, WorkerLimits limits, Path directory) {
+  static RuntimeException of(
+      WorkerMessage frame, Request request, WorkerLimits limits, Path directory) {
     return switch (frame.kind()) {
       case TOO_MANY_ROWS -> tooLarge("max_rows", "rows", Long.parseLong(frame.text()));
       case TOO_MANY_BYTES -> tooLarge("max_result_size", "bytes", Long.parseLong(frame.text()));

@@ -2,7 +2,7 @@ package dev.firn.control.query.worker;
 
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
-import dev.firn.control.query.worker.Frame.Kind;
+import dev.firn.control.query.worker.WorkerMessage.Kind;
 import java.io.BufferedOutputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -63,7 +63,7 @@ public final class WorkerMain {
       throws SQLException, IOException, InterruptedException {
     try (Sandbox parser = new Sandbox(limits, spill)) {
       parser.confineTo(List.of());
-      send(Frame.of(Kind.READY, ""));
+      send(WorkerMessage.of(Kind.READY, ""));
       while (true) {
         // Opened before it is needed, which takes its cost out of the caller's wait.
         try (Sandbox sandbox = new Sandbox(limits, spill)) {
@@ -78,55 +78,55 @@ public final class WorkerMain {
     }
   }
 
-  private Frame execute(Sandbox sandbox, Request.Execute request) throws IOException {
+  private WorkerMessage execute(Sandbox sandbox, Request.Execute request) throws IOException {
     try {
       sandbox.confineTo(request.readablePaths());
       sandbox.defineAndFreeze(request.setup());
     } catch (SQLException e) {
-      return Frame.of(Kind.BROKEN, e.toString());
+      return WorkerMessage.of(Kind.BROKEN, e.toString());
     }
     return query(
         sandbox, request.sql(), request.parameters(), request.maxRows(), request.maxBytes());
   }
 
   /** Writes the result, and returns the frame that ends it. */
-  private Frame query(
+  private WorkerMessage query(
       Sandbox sandbox, String sql, List<Serializable> parameters, long maxRows, long maxBytes)
       throws IOException {
     try (PreparedStatement statement = sandbox.prepare(sql, parameters);
         ResultSet rows = statement.executeQuery()) {
       return writeRows(rows, maxRows, maxBytes);
     } catch (SQLException e) {
-      return Frame.of(Kind.QUERY_FAILED, sandbox.explain(e, sql, parameters));
+      return WorkerMessage.of(Kind.QUERY_FAILED, sandbox.explain(e, sql, parameters));
     } catch (DateTimeException e) {
-      return Frame.of(Kind.QUERY_FAILED, String.valueOf(e.getMessage()));
+      return WorkerMessage.of(Kind.QUERY_FAILED, String.valueOf(e.getMessage()));
     }
   }
 
-  private Frame writeRows(ResultSet rows, long maxRows, long maxBytes)
+  private WorkerMessage writeRows(ResultSet rows, long maxRows, long maxBytes)
       throws SQLException, IOException {
-    JsonRows json = new JsonRows(rows);
+    ResultJson json = new ResultJson(rows);
     byte[] columns = json.columns();
     long bytes = columns.length;
     if (bytes > maxBytes) {
-      return Frame.of(Kind.TOO_MANY_BYTES, Long.toString(maxBytes));
+      return WorkerMessage.of(Kind.TOO_MANY_BYTES, Long.toString(maxBytes));
     }
-    new Frame(Kind.COLUMNS, columns).write(out);
+    new WorkerMessage(Kind.COLUMNS, columns).write(out);
     for (long count = 1; rows.next(); count++) {
       if (count > maxRows) {
-        return Frame.of(Kind.TOO_MANY_ROWS, Long.toString(maxRows));
+        return WorkerMessage.of(Kind.TOO_MANY_ROWS, Long.toString(maxRows));
       }
       byte[] row = json.currentRow();
       bytes += row.length;
       if (bytes > maxBytes) {
-        return Frame.of(Kind.TOO_MANY_BYTES, Long.toString(maxBytes));
+        return WorkerMessage.of(Kind.TOO_MANY_BYTES, Long.toString(maxBytes));
       }
-      new Frame(Kind.ROW, row).write(out);
+      new WorkerMessage(Kind.ROW, row).write(out);
     }
-    return Frame.of(Kind.DONE, "");
+    return WorkerMessage.of(Kind.DONE, "");
   }
 
-  private void send(Frame last) throws IOException {
+  private void send(WorkerMessage last) throws IOException {
     last.write(out);
     out.flush();
   }

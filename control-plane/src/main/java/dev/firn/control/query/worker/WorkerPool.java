@@ -56,7 +56,7 @@ public final class WorkerPool implements AutoCloseable {
   }
 
   /** Waits up to {@code wait} for a worker, which then has {@code timeout} for the query. */
-  public Lease lease(Duration wait, Duration timeout) {
+  public LeasedWorker lease(Duration wait, Duration timeout) {
     if (!admitted.tryAcquire()) {
       throw busy();
     }
@@ -65,7 +65,7 @@ public final class WorkerPool implements AutoCloseable {
       throw busy();
     }
     try {
-      return new Lease(take(), limits, timeout, timer, this::giveBack);
+      return new LeasedWorker(take(), limits, timeout, timer, this::giveBack);
     } catch (RuntimeException e) {
       release();
       throw e;

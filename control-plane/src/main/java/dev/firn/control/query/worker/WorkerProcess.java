@@ -67,7 +67,7 @@ final class WorkerProcess implements AutoCloseable {
 
   void awaitReady() throws IOException {
     if (!ready) {
-      ready = receive().kind() == Frame.Kind.READY;
+      ready = receive().kind() == WorkerMessage.Kind.READY;
     }
   }
 
@@ -77,9 +77,9 @@ final class WorkerProcess implements AutoCloseable {
     requests.flush();
   }
 
-  Frame receive() throws IOException {
+  WorkerMessage receive() throws IOException {
     try {
-      return Frame.read(frames);
+      return WorkerMessage.read(frames);
     } catch (IllegalArgumentException e) {
       throw new IOException("The worker wrote something other than a frame", e);
     }

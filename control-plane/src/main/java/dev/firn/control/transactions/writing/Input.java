@@ -25,14 +25,14 @@ import org.jspecify.annotations.Nullable;
 public final class Input implements RowSource, Closeable {
   private final Origin origin;
   private final Tally tally;
-  private final @Nullable Spool copy;
+  private final @Nullable SpillBuffer copy;
   private final @Nullable MessageDigest digest;
   private @Nullable InputStream only;
   private long taken;
   private boolean ended;
   private @Nullable RuntimeException failure;
 
-  Input(Origin origin, Tally tally, @Nullable Spool copy, @Nullable MessageDigest digest) {
+  Input(Origin origin, Tally tally, @Nullable SpillBuffer copy, @Nullable MessageDigest digest) {
     this.origin = origin;
     this.tally = tally;
     this.copy = copy;
@@ -71,7 +71,7 @@ public final class Input implements RowSource, Closeable {
   /** Reads what the parser left, since only the end shows that the source was whole. */
   public void drain() throws IOException {
     if (!origin.repeatable()) {
-      byte[] rest = new byte[ended ? 0 : Spool.IO_BYTES];
+      byte[] rest = new byte[ended ? 0 : SpillBuffer.IO_BYTES];
       while (!ended) {
         takeNext(rest, 0, rest.length);
       }
@@ -133,7 +133,7 @@ public final class Input implements RowSource, Closeable {
       throws IOException {
     int count;
     try {
-      count = in.read(into, offset, Math.min(length, Spool.IO_BYTES));
+      count = in.read(into, offset, Math.min(length, SpillBuffer.IO_BYTES));
     } catch (RuntimeException e) {
       failure = e;
       throw e;
@@ -150,6 +150,6 @@ public final class Input implements RowSource, Closeable {
   }
 
   private static InputStream buffered(PositionedStream.Bytes bytes, Closeable onClose) {
-    return new BufferedInputStream(new PositionedStream(bytes, onClose), Spool.IO_BYTES);
+    return new BufferedInputStream(new PositionedStream(bytes, onClose), SpillBuffer.IO_BYTES);
   }
 }

@@ -41,7 +41,7 @@ public final class TableWrite implements Closeable {
   private final Jdbi jdbi;
   private final Catalog catalog;
   private final BulkLog log;
-  private final Supplier<Spool> spools;
+  private final Supplier<SpillBuffer> spools;
   private final Destination destination;
   private final Tally tally;
   private final Parsing parsing;
@@ -50,7 +50,7 @@ public final class TableWrite implements Closeable {
   private @Nullable Schema schema;
   private List<String> columns = List.of();
   private @Nullable Attempt attempt;
-  private @Nullable Spool held;
+  private @Nullable SpillBuffer held;
   private long heldPayloads;
   private long rows;
 
@@ -63,7 +63,7 @@ public final class TableWrite implements Closeable {
       Jdbi jdbi,
       Catalog catalog,
       BulkLog log,
-      Supplier<Spool> spools,
+      Supplier<SpillBuffer> spools,
       Destination destination,
       Tally tally,
       Parsing parsing) {
@@ -132,7 +132,7 @@ public final class TableWrite implements Closeable {
     }
   }
 
-  private void sendHeld(Spool spool, TableVersion version) throws IOException {
+  private void sendHeld(SpillBuffer spool, TableVersion version) throws IOException {
     attempt = new Attempt(jdbi, log, tally, destination, version, columns);
     try (DataInputStream in = new DataInputStream(spool.open())) {
       for (long i = 0; i < heldPayloads; i++) {

@@ -57,8 +57,8 @@ public final class Writers {
     return new Tally(settings.maxSize().toBytes(), settings.maxRows(), maxWarnings);
   }
 
-  public Spool newSpool() {
-    return new Spool(spoolDirectory);
+  public SpillBuffer newSpool() {
+    return new SpillBuffer(spoolDirectory);
   }
 
   public Turn awaitTurn(Tally tally) {

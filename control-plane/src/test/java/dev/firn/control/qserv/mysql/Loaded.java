@@ -51,7 +51,7 @@ final class Loaded implements FrameSink {
         load -> {
           try (JsonParser json = new JsonFactory().createParser(rows)) {
             json.nextToken();
-            JsonRows.read(json, encoding, load);
+            ArrayRows.read(json, encoding, load);
           }
         },
         types);

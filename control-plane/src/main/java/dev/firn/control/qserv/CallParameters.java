@@ -10,7 +10,7 @@ import dev.firn.core.error.FirnException;
 import java.util.List;
 
 /** A request's named values. A number may be text, as it always is in a query or a form. */
-record Parameters(ObjectNode values) {
+record CallParameters(ObjectNode values) {
   static FirnException invalid(String message) {
     return new FirnException(ErrorCode.INVALID_ARGUMENT, message);
   }
@@ -108,6 +108,6 @@ record Parameters(ObjectNode values) {
   /** The values hold keys. */
   @Override
   public String toString() {
-    return "Parameters";
+    return "CallParameters";
   }
 }

@@ -8,7 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** The reply to one request, which has status 200 whatever happened. */
-final class Envelope {
+final class CallReply {
   private final ObjectNode payload = JsonNodeFactory.instance.objectNode();
   private final ObjectNode errorDetails = JsonNodeFactory.instance.objectNode();
   private final List<String> warnings = new ArrayList<>();
@@ -16,14 +16,14 @@ final class Envelope {
   private String error = "";
 
   interface Work {
-    void run(Envelope envelope) throws IOException;
+    void run(CallReply envelope) throws IOException;
   }
 
-  private Envelope() {}
+  private CallReply() {}
 
   /** Work that throws is a failure without a payload. */
   static ObjectNode around(Work work) {
-    Envelope envelope = new Envelope();
+    CallReply envelope = new CallReply();
     try {
       work.run(envelope);
     } catch (IOException | RuntimeException e) {

@@ -6,7 +6,7 @@ import org.apache.parquet.io.OutputFile;
 import org.apache.parquet.io.PositionOutputStream;
 
 /** An Iceberg file as Parquet sees one. Iceberg's own adapter is not public. */
-record ParquetOutput(org.apache.iceberg.io.OutputFile file) implements OutputFile {
+record IcebergOutputFile(org.apache.iceberg.io.OutputFile file) implements OutputFile {
   @Override
   public PositionOutputStream create(long blockSizeHint) {
     return adapt(file.create());

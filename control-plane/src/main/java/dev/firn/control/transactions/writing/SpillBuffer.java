@@ -18,7 +18,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Bytes that are appended and read back: in memory while few, then in a nameless file. */
-public final class Spool extends OutputStream implements RowSource {
+public final class SpillBuffer extends OutputStream implements RowSource {
   /** Each thread keeps a direct buffer as large as its largest read or write of a file. */
   static final int IO_BYTES = 64 << 10;
 
@@ -29,7 +29,7 @@ public final class Spool extends OutputStream implements RowSource {
   private @Nullable FileChannel file;
   private @Nullable Path name;
 
-  Spool(Path directory) {
+  SpillBuffer(Path directory) {
     this.directory = directory;
   }
 

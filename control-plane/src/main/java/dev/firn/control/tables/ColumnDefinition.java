@@ -19,17 +19,17 @@ import org.jspecify.annotations.Nullable;
  *
  * @param allowed the only values that it takes
  */
-record Column(
+record ColumnDefinition(
     @NotNull String name,
     @NotNull String type,
     @Nullable Boolean required,
     @JsonInclude(JsonInclude.Include.NON_NULL) @Nullable List<@NotNull Object> allowed) {
   private static final int MAX_ALLOWED = 1_000;
 
-  static Column of(Types.NestedField field, AllowedValues values) {
+  static ColumnDefinition of(Types.NestedField field, AllowedValues values) {
     List<String> allowed = values.byColumn().get(field.name());
     boolean text = field.type().typeId() == Type.TypeID.STRING;
-    return new Column(
+    return new ColumnDefinition(
         field.name(),
         ColumnTypes.format(field.type()),
         field.isRequired(),

@@ -15,7 +15,7 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
 
-class JsonRowsTest {
+class ArrayRowsTest {
   @Test
   void cellsAreLoadedAsText() {
     Loaded loaded =

@@ -27,7 +27,7 @@ import org.duckdb.DuckDBStruct;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a result's columns and rows as JSON. The JVM's time zone must be UTC. */
-final class JsonRows {
+final class ResultJson {
   private static final JsonFactory JSON = new JsonFactory();
   private static final DateTimeFormatter TIME =
       new DateTimeFormatterBuilder()
@@ -43,7 +43,7 @@ final class JsonRows {
   private final boolean[] isTimestamp;
   private final ByteArrayOutputStream buffer = new ByteArrayOutputStream();
 
-  JsonRows(ResultSet rows) throws SQLException {
+  ResultJson(ResultSet rows) throws SQLException {
     this.rows = rows;
     this.columns = rows.getMetaData();
     this.isTimestamp = new boolean[columns.getColumnCount()];

@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 
 /** One message from a worker. Both ends are the same build, so the layout needs no version. */
-record Frame(Kind kind, byte[] body) {
+record WorkerMessage(Kind kind, byte[] body) {
   enum Kind {
     READY,
     /** A JSON array of {@link ResultColumn}. */
@@ -22,15 +22,15 @@ record Frame(Kind kind, byte[] body) {
     BROKEN
   }
 
-  static Frame of(Kind kind, String text) {
-    return new Frame(kind, text.getBytes(StandardCharsets.UTF_8));
+  static WorkerMessage of(Kind kind, String text) {
+    return new WorkerMessage(kind, text.getBytes(StandardCharsets.UTF_8));
   }
 
-  static Frame read(DataInputStream in) throws IOException {
+  static WorkerMessage read(DataInputStream in) throws IOException {
     Kind kind = Kind.valueOf(in.readUTF());
     byte[] body = new byte[in.readInt()];
     in.readFully(body);
-    return new Frame(kind, body);
+    return new WorkerMessage(kind, body);
   }
 
   void write(DataOutputStream out) throws IOException {

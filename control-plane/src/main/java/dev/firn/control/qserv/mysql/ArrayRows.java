@@ -13,7 +13,7 @@ import java.util.List;
  * Reads an array of rows, each an array of one value per column. A value is loaded as the text of a
  * quoted field would be. JSON is Unicode, so no character set applies.
  */
-public final class JsonRows {
+public final class ArrayRows {
   private static final int ESCAPE = '\\';
 
   private final JsonParser json;
@@ -21,7 +21,7 @@ public final class JsonRows {
   private final List<MysqlColumn> columns;
   private final RowLoader rows;
 
-  private JsonRows(JsonParser json, BinaryEncoding encoding, Load load) {
+  private ArrayRows(JsonParser json, BinaryEncoding encoding, Load load) {
     this.json = json;
     this.encoding = encoding;
     columns = load.columns();
@@ -33,7 +33,7 @@ public final class JsonRows {
 
   /** The parser stands at the start of the array of rows. */
   public static void read(JsonParser json, BinaryEncoding encoding, Load load) throws IOException {
-    JsonRows reader = new JsonRows(json, encoding, load);
+    ArrayRows reader = new ArrayRows(json, encoding, load);
     while (json.nextToken() != JsonToken.END_ARRAY) {
       reader.readRow();
     }

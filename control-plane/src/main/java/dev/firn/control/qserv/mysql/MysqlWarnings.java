@@ -4,12 +4,12 @@ import dev.firn.control.transactions.writing.Tally;
 import java.util.function.Supplier;
 
 /** MySQL's warnings, with its codes and words. */
-final class Warnings {
+final class MysqlWarnings {
   private static final int SHOWN_BYTES = 64;
 
   private final Tally tally;
 
-  Warnings(Tally tally) {
+  MysqlWarnings(Tally tally) {
     this.tally = tally;
   }
 

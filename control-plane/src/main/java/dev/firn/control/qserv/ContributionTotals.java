@@ -11,7 +11,7 @@ import java.util.TreeMap;
 /**
  * Adds up a transaction's contributions. But for statuses and retries, only finished ones count.
  */
-final class Summary {
+final class ContributionTotals {
   private static final double GIB = 1 << 30;
 
   private final Map<Status, Long> byStatus = new EnumMap<>(Status.class);

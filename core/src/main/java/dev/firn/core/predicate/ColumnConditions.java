@@ -20,19 +20,19 @@ import org.apache.iceberg.types.Types;
  * leaves NaN out of a file's bounds, so each test says outright what becomes of both. As in DuckDB
  * and Postgres, NaN equals itself and is greater than every other number.
  */
-final class Column {
+final class ColumnConditions {
   private final Token token;
   private final Types.NestedField field;
   private final String name;
 
-  private Column(Token token, Types.NestedField field) {
+  private ColumnConditions(Token token, Types.NestedField field) {
     this.token = token;
     this.field = field;
     this.name = field.name();
   }
 
   /** Finds a top-level column by its exact name, or else as the only one that differs in case. */
-  static Column find(Token token, Schema schema) {
+  static ColumnConditions find(Token token, Schema schema) {
     Types.NestedField exact = schema.asStruct().field(token.text());
     List<Types.NestedField> matches =
         exact != null
@@ -45,7 +45,7 @@ final class Column {
           .refusal(ErrorCode.UNKNOWN_COLUMN, "The table has no column " + token.shown())
           .with("column", token.text());
     }
-    return new Column(token, matches.get(0));
+    return new ColumnConditions(token, matches.get(0));
   }
 
   boolean isBoolean() {
@@ -86,7 +86,7 @@ final class Column {
       }
     }
     Truth listed = equalsAny(values.stream().filter(value -> !isNaN(value)).toList());
-    if (values.stream().anyMatch(Column::isNaN)) {
+    if (values.stream().anyMatch(ColumnConditions::isNaN)) {
       listed = listed.or(whereNotNull(Expressions.isNaN(name), Expressions.notNaN(name)));
     }
     return anyIs(constants, Constant.Kind.NULL) ? listed.or(Truth.UNKNOWN) : listed;

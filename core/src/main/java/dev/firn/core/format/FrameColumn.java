@@ -18,7 +18,7 @@ import org.apache.iceberg.types.Types.NestedField;
 import org.jspecify.annotations.Nullable;
 
 /** One column of the frame being built, as the buffers of its Arrow layout. */
-final class Column {
+final class FrameColumn {
   private static final int KEPT_BYTES = 1 << 16;
 
   final String path;
@@ -27,7 +27,7 @@ final class Column {
   final boolean required;
 
   /** A struct's fields, a list's element, or a map's key and value. */
-  final Column[] children;
+  final FrameColumn[] children;
 
   /** Bytes per value, or 0 where the type has no fixed width. */
   final int width;
@@ -47,7 +47,7 @@ final class Column {
   private ByteBuffer data = allocate(0);
   private ByteBuffer offsets = allocate(Integer.BYTES).putInt(0);
 
-  Column(String path, Type type, boolean required, Frames.Weight weight) {
+  FrameColumn(String path, Type type, boolean required, Frames.Weight weight) {
     this.path = path;
     this.type = type;
     this.typeId = type.typeId();
@@ -63,10 +63,10 @@ final class Column {
     isBoolean = type.typeId() == Type.TypeID.BOOLEAN;
     hasOffsets = width == 0 && !isBoolean && !type.isStructType();
     List<NestedField> fields = type.isNestedType() ? type.asNestedType().fields() : List.of();
-    children = new Column[fields.size()];
+    children = new FrameColumn[fields.size()];
     for (int i = 0; i < children.length; i++) {
       NestedField field = fields.get(i);
-      children[i] = new Column(pathOf(field.name()), field.type(), field.isRequired(), weight);
+      children[i] = new FrameColumn(pathOf(field.name()), field.type(), field.isRequired(), weight);
       positions.put(field.name(), i);
       positions.putIfAbsent(ColumnTypes.fold(field.name()), i);
     }
@@ -87,8 +87,8 @@ final class Column {
   }
 
   /** The field at a position, which must not have a value for this struct yet. */
-  Column unfilled(int position) {
-    Column field = children[position];
+  FrameColumn unfilled(int position) {
+    FrameColumn field = children[position];
     if (field.length() > length()) {
       throw Misfit.repeatedName(field.path);
     }
@@ -125,7 +125,7 @@ final class Column {
         data.putInt(0);
       }
     } else {
-      for (Column child : children) {
+      for (FrameColumn child : children) {
         child.addAbsent();
       }
     }
@@ -217,7 +217,7 @@ final class Column {
 
   /** Completes a struct, whose fields without a value are null. */
   void endStruct() {
-    for (Column child : children) {
+    for (FrameColumn child : children) {
       if (child.length() == length()) {
         child.addMissing();
       }
@@ -233,7 +233,7 @@ final class Column {
 
   /** Refuses a map's latest key if it is among the earlier ones, to which it is added. */
   void checkLatestKey(Set<ByteBuffer> earlier) {
-    Column key = children[0];
+    FrameColumn key = children[0];
     ByteBuffer bytes;
     if (key.isBoolean) {
       bytes =
@@ -283,7 +283,7 @@ final class Column {
       nodes.add(new ArrowFieldNode(children[0].length(), 0));
       buffers.add(children[0].validity.buffer());
     }
-    for (Column child : children) {
+    for (FrameColumn child : children) {
       child.collect(nodes, buffers);
     }
   }
@@ -295,7 +295,7 @@ final class Column {
     data = data.capacity() > KEPT_BYTES ? allocate(0) : data.clear();
     offsets =
         (offsets.capacity() > KEPT_BYTES ? allocate(Integer.BYTES) : offsets.clear()).putInt(0);
-    for (Column child : children) {
+    for (FrameColumn child : children) {
       child.clear();
     }
   }

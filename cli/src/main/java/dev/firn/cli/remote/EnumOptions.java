@@ -5,8 +5,8 @@ import java.util.Arrays;
 import java.util.Locale;
 
 /** For options whose enum is the server's: as a field's type, every command would load it. */
-final class Choices {
-  private Choices() {}
+final class EnumOptions {
+  private EnumOptions() {}
 
   static <E extends Enum<E>> E parse(String option, String text, Class<E> type) {
     E[] choices = type.getEnumConstants();

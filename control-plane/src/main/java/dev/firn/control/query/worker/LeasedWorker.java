@@ -14,7 +14,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One query's use of a worker, which is killed if the query passes its time or its memory. */
-public final class Lease implements AutoCloseable {
+public final class LeasedWorker implements AutoCloseable {
   /** Room for the worker's JVM, and for the buffers that DuckDB does not count. */
   private static final long MEMORY_MARGIN_BYTES = 384L << 20;
 
@@ -34,7 +34,7 @@ public final class Lease implements AutoCloseable {
   private boolean inMidReply;
   private boolean closed;
 
-  Lease(
+  LeasedWorker(
       WorkerProcess worker,
       WorkerLimits limits,
       Duration timeout,
@@ -52,14 +52,16 @@ public final class Lease implements AutoCloseable {
   /** Sends a request and passes its result to {@code sink}. */
   public void call(Request request, RowSink sink) {
     inMidReply = true;
-    Frame frame;
+    WorkerMessage frame;
     try {
       startClock();
       worker.send(request);
       frame = worker.receive();
-      if (frame.kind() == Frame.Kind.COLUMNS) {
+      if (frame.kind() == WorkerMessage.Kind.COLUMNS) {
         sink.columns(JSON.readValue(frame.body(), COLUMNS));
-        for (frame = worker.receive(); frame.kind() == Frame.Kind.ROW; frame = worker.receive()) {
+        for (frame = worker.receive();
+            frame.kind() == WorkerMessage.Kind.ROW;
+            frame = worker.receive()) {
           sink.row(frame.text());
         }
       }
@@ -67,7 +69,7 @@ public final class Lease implements AutoCloseable {
       throw explainDeath(e);
     }
     inMidReply = false;
-    if (frame.kind() != Frame.Kind.DONE) {
+    if (frame.kind() != WorkerMessage.Kind.DONE) {
       throw QueryFailures.of(frame, request, limits, worker.directory());
     }
   }
