@@ -11,6 +11,7 @@ import dev.firn.job.resolve.TableEdit;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.UUID;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.DeleteFile;
@@ -50,18 +51,36 @@ public final class Compactor {
       return;
     }
     List<String> rewritten = plan.data().stream().map(DataFile::location).toList();
-    try (Rewrite rewrite = new Rewrite(index, files, plan.data())) {
-      DataFile output = rewrite.write();
+    try (Copy copy = copyOf(files, plan.data())) {
+      DataFile output = copy.write();
+      checkRows(files, plan.data(), output);
       commit(
           table,
           started,
           (now, edit) -> {
             check(now.dataLocations().containsAll(rewritten));
             plan.data().forEach(edit::remove);
-            edit.add(output, rewrite.deletedSince(now, output));
+            edit.add(output, copy.deletedSince(now, output));
           });
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    }
+  }
+
+  private Copy copyOf(TableFiles files, List<DataFile> inputs) throws IOException {
+    Optional<Copy> ofBytes = Concatenation.of(index, files, inputs);
+    return ofBytes.isPresent() ? ofBytes.get() : new Rewrite(index, files, inputs);
+  }
+
+  /** The inputs are about to be dropped, so a miscount must stop the compaction. */
+  private static void checkRows(TableFiles files, List<DataFile> inputs, DataFile output) {
+    long expected =
+        inputs.stream()
+            .mapToLong(file -> file.recordCount() - files.deletedIn(file).getLongCardinality())
+            .sum();
+    if (output.recordCount() != expected) {
+      throw new IllegalStateException(
+          "A compaction wrote " + output.recordCount() + " rows instead of " + expected);
     }
   }
 

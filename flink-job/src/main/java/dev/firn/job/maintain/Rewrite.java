@@ -12,7 +12,6 @@ import dev.firn.job.files.RowSorter;
 import dev.firn.job.files.TableFiles;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
-import java.io.Closeable;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -34,7 +33,7 @@ import org.roaringbitmap.RoaringBitmap;
  * Copies the live rows of some files into one, by key if the table has one. It notes where each row
  * came from, so that deletes which land meanwhile can be carried over to the new file.
  */
-final class Rewrite implements Closeable {
+final class Rewrite implements Copy {
   private final FileIndex index;
   private final TableVersion table;
   private final List<DataFile> inputs;
@@ -51,7 +50,8 @@ final class Rewrite implements Closeable {
     originsFile = Files.createTempFile("firn-compaction", ".origins");
   }
 
-  DataFile write() throws IOException {
+  @Override
+  public DataFile write() throws IOException {
     SortOrder order = table.metadata().sortOrder();
     try (Closer readers = Closer.create();
         DataOutputStream origins =
@@ -68,7 +68,7 @@ final class Rewrite implements Closeable {
           writer.write(row);
         }
       }
-      return checked(writer.toDataFile());
+      return writer.toDataFile();
     }
   }
 
@@ -85,20 +85,8 @@ final class Rewrite implements Closeable {
         Dictionaries.chooseFor(table.schema(), sample.size(), sample::get));
   }
 
-  /** The inputs are about to be dropped, so a miscount must stop the compaction. */
-  private DataFile checked(DataFile output) {
-    long expected =
-        inputs.stream().mapToLong(DataFile::recordCount).sum()
-            - folded.stream().mapToLong(RoaringBitmap::getLongCardinality).sum();
-    if (output.recordCount() != expected) {
-      throw new IllegalStateException(
-          "A compaction wrote " + output.recordCount() + " rows instead of " + expected);
-    }
-    return output;
-  }
-
-  /** The positions in the output of the rows that have been deleted since the rewrite began. */
-  RoaringBitmap deletedSince(TableFiles now, DataFile output) throws IOException {
+  @Override
+  public RoaringBitmap deletedSince(TableFiles now, DataFile output) throws IOException {
     List<RoaringBitmap> deleted = inputs.stream().map(now::deletedIn).toList();
     RoaringBitmap positions = new RoaringBitmap();
     if (deleted.equals(folded)) {
