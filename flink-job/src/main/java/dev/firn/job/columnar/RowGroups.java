@@ -46,7 +46,7 @@ public final class RowGroups {
     FileMetaData first = footers.get(0).getFileMetaData();
     try (ParquetFileWriter writer =
         new ParquetFileWriter(
-            new ParquetOutput(output),
+            new IcebergOutputFile(output),
             first.getSchema(),
             ParquetFileWriter.Mode.CREATE,
             Long.MAX_VALUE,
