@@ -19,6 +19,7 @@ import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
+import dev.firn.control.mlflow.MlflowApi;
 import dev.firn.control.openapi.OpenApiResource;
 import dev.firn.control.projects.Projects;
 import dev.firn.control.projects.RateLimits;
@@ -26,6 +27,7 @@ import dev.firn.control.projects.SettingsResource;
 import dev.firn.control.qserv.QservApi;
 import dev.firn.control.query.QueryEngine;
 import dev.firn.control.query.SqlResource;
+import dev.firn.control.reading.FullHistory;
 import dev.firn.control.reading.LivePoints;
 import dev.firn.control.reading.MetricHistory;
 import dev.firn.control.reading.RunDirectory;
@@ -56,6 +58,7 @@ import dev.firn.control.tables.TablesResource;
 import dev.firn.control.tasks.TaskRunner;
 import dev.firn.control.tasks.TasksResource;
 import dev.firn.control.transactions.TransactionParts;
+import dev.firn.control.uploads.FileTree;
 import dev.firn.control.uploads.UploadParts;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.database.Migrations;
@@ -182,6 +185,14 @@ final class Wiring {
         QservApi.create(
             config.qserv, limits, config.tempDirectory, jdbi, catalog, keys, transactions));
 
+    resources.addAll(
+        MlflowApi.create(
+            jdbi,
+            runs.lenient(),
+            new FullHistory(
+                jdbi, catalog, waiter, queries, config.query.timeout().toJavaDuration()),
+            new FileTree(jdbi, uploads.uploads()),
+            environment));
     RowsResource rows =
         new RowsResource(
             bodies,

@@ -89,6 +89,12 @@ class AccessIT {
         refusal(call(admin, route), PERMISSION_DENIED);
         continue;
       }
+      if (route.contains(" /api/2.0/mlflow")) {
+        // The key picks the project, and MlflowIT checks that it reaches no other.
+        Mlflow.refusal(call(admin.withKey(null), route), 401, "UNAUTHENTICATED");
+        Mlflow.refusal(call(admin.withKey("firn_unknown"), route), 401, "UNAUTHENTICATED");
+        continue;
+      }
       refusal(call(admin.withKey(null), route), UNAUTHENTICATED);
       refusal(call(admin.withKey("firn_unknown"), route), UNAUTHENTICATED);
       // RunAccessIT calls the routes of a run with a real run and real bodies.
@@ -176,8 +182,9 @@ class AccessIT {
             verb ->
                 verb.value()
                     + " "
-                    + method.getOwner().getAnnotationOfType(Path.class).value().replace(": .+", "")
-                    + method.tryGetAnnotationOfType(Path.class).map(Path::value).orElse(""));
+                    + method.getOwner().getAnnotationOfType(Path.class).value()
+                    + method.tryGetAnnotationOfType(Path.class).map(Path::value).orElse(""))
+        .map(route -> route.replace(": .+", ""));
   }
 
   private Http.Reply call(Http http, String route) {

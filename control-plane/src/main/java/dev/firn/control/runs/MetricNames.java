@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Sets;
+import dev.firn.core.error.FirnException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -49,6 +50,24 @@ final class MetricNames {
           "of this run have " + all.size() + " names, of at most " + config.maxMetricNames());
     }
     return Set.copyOf(Sets.difference(names, all));
+  }
+
+  /** Adds all the names or throws, also if the run has ended. The caller holds the run's lock. */
+  void admitAll(Handle transaction, Run run, Set<String> names) {
+    if (names.isEmpty()
+        || insert(transaction, "run_metric_names", run.id(), List.copyOf(names)) == 0) {
+      return;
+    }
+    long total =
+        transaction
+            .select("SELECT count(*) FROM run_metric_names WHERE run_id = ?", run.id())
+            .mapTo(long.class)
+            .one();
+    if (total > config.maxMetricNames()) {
+      throw FirnException.limitExceeded(
+          "The run's number of metric names", config.maxMetricNames(), total);
+    }
+    insert(transaction, "project_metric_names", run.project(), List.copyOf(names));
   }
 
   private ImmutableSet<String> register(

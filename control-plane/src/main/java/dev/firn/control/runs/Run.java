@@ -32,7 +32,8 @@ public record Run(
     return StreamName.internal(project, "run", id + ":" + serial);
   }
 
-  Owner owner() {
+  /** Whose the run's artifacts are. */
+  public Owner owner() {
     return new Owner(project, id);
   }
 

@@ -1,12 +1,8 @@
 package dev.firn.control.runs;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.firn.control.streams.Batch;
-import dev.firn.control.streams.BatchLabel;
 import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.streams.Receipt;
@@ -15,20 +11,11 @@ import dev.firn.control.streams.StreamName;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
-import dev.firn.core.format.EncodedRows;
-import dev.firn.core.format.FormatOptions;
-import dev.firn.core.format.RowEncoder;
-import dev.firn.core.format.RowFormat;
-import dev.firn.core.format.RowTarget;
-import java.io.ByteArrayInputStream;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import java.util.UUID;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jdbi.v3.core.Jdbi;
 import org.slf4j.Logger;
@@ -54,7 +41,7 @@ final class RunMirror {
   private final FencedStreams streams;
   private final RunTables tables;
   private final BatchSubmitter submitter;
-  private final RowEncoder encoder;
+  private final RecordSender sender;
   private final LoadingCache<String, Object> locks =
       Caffeine.newBuilder().weakValues().build(unused -> new Object());
   private final Set<String> failing = new HashSet<>();
@@ -64,7 +51,7 @@ final class RunMirror {
     this.streams = parts.streams();
     this.tables = tables;
     this.submitter = parts.submitter();
-    this.encoder = new RowEncoder(parts.allocator());
+    this.sender = new RecordSender(parts, tables);
   }
 
   /** Copies what is waiting in any project. For one thread only. */
@@ -214,29 +201,8 @@ final class RunMirror {
   }
 
   private void send(String project, RunTable kind, long epoch, List<Change> changes) {
-    byte[] lines =
-        changes.stream().map(Change::json).collect(Collectors.joining("\n")).getBytes(UTF_8);
-    tables.with(
-        project,
-        kind,
-        table -> {
-          EncodedRows rows =
-              encoder.encode(
-                  RowFormat.NDJSON,
-                  FormatOptions.parse(null, Map.of()),
-                  () -> new ByteArrayInputStream(lines),
-                  new RowTarget(table.name(), table.schema(), false, Operation.WRITE));
-          BatchLabel label = new BatchLabel(stream(project), UUID.randomUUID().toString(), null);
-          return submitter.submit(
-              new Batch(
-                  table,
-                  Operation.WRITE,
-                  rows.columns(),
-                  rows.payload(),
-                  label,
-                  0,
-                  new Batch.Fence(epoch, rows.rows())));
-        });
+    sender.send(
+        stream(project), epoch, kind, Operation.WRITE, changes.stream().map(Change::json).toList());
   }
 
   private long advance(String project) {

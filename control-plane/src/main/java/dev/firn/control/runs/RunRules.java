@@ -69,25 +69,34 @@ final class RunRules {
   }
 
   void check(NewRun run) {
-    String project = TableName.checkProject(run.project());
-    if (project.startsWith("mlrun-") || project.startsWith("system-")) {
-      throw invalid("project", "cannot start with mlrun- or system-");
-    }
+    checkProject(run.project());
     if (run.runId() != null) {
       Runs.checkId("run_id", run.runId());
     }
     if (run.parentRunId() != null) {
       Runs.checkId("parent_run_id", run.parentRunId());
     }
-    String name = run.name();
-    if (name != null
-        && (name.codePointCount(0, name.length()) > config.maxNameLength()
-            || !isText(name, Long.MAX_VALUE))) {
-      throw invalid("name", "must be text of at most " + config.maxNameLength() + " characters");
+    if (run.name() != null) {
+      checkRunName(run.name());
     }
     if (run.description() != null
         && !isText(run.description(), config.maxDescriptionSize().toBytes())) {
       throw invalid("description", textRule(config.maxDescriptionSize()));
+    }
+  }
+
+  static String checkProject(String name) {
+    String project = TableName.checkProject(name);
+    if (project.startsWith("mlrun-") || project.startsWith("system-")) {
+      throw invalid("project", "cannot start with mlrun- or system-");
+    }
+    return project;
+  }
+
+  void checkRunName(String name) {
+    if (name.codePointCount(0, name.length()) > config.maxNameLength()
+        || !isText(name, Long.MAX_VALUE)) {
+      throw invalid("name", "must be text of at most " + config.maxNameLength() + " characters");
     }
   }
 

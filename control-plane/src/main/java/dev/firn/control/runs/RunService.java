@@ -63,6 +63,7 @@ public final class RunService {
   private final RunEndings endings;
   private final RunRemoval removal;
   private final RunArtifacts artifacts;
+  private final LenientRuns lenient;
 
   public RunService(RunsParts parts) {
     jdbi = parts.jdbi();
@@ -77,6 +78,7 @@ public final class RunService {
     endings = new RunEndings(parts, tables, mirror);
     removal = new RunRemoval(parts, tables, mirror);
     artifacts = new RunArtifacts(jdbi, parts.uploads(), liveness);
+    lenient = new LenientRuns(parts, tables, attributes);
   }
 
   /** What every replica must keep running. */
@@ -134,6 +136,10 @@ public final class RunService {
                     warnings));
     heardFrom(runId);
     return new TagsLogged(screened.size(), removed, warnings.list());
+  }
+
+  public LenientRuns lenient() {
+    return lenient;
   }
 
   public RunArtifacts artifacts() {

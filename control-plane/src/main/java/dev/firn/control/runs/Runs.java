@@ -47,8 +47,12 @@ public final class Runs {
     return select(handle, id, "");
   }
 
+  static boolean isId(String text) {
+    return ID.matcher(text).matches();
+  }
+
   static String checkId(String field, String id) {
-    if (!ID.matcher(id).matches()) {
+    if (!isId(id)) {
       throw RunRules.invalid(field, "must be 1 to 64 letters, digits, _ or -");
     }
     return id;

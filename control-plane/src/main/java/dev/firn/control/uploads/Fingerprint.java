@@ -26,16 +26,19 @@ public record Fingerprint(@Nullable Long sizeBytes, @Nullable String md5Checksum
   }
 
   /** Reads and closes the stream. */
-  @SuppressWarnings("deprecation") // The protocol names MD5.
   static Fingerprint of(InputStream bytes) {
     try (bytes) {
-      HashingOutputStream md5 =
-          new HashingOutputStream(Hashing.md5(), OutputStream.nullOutputStream());
-      long size = bytes.transferTo(md5);
-      return new Fingerprint(size, md5.hash().toString());
+      return ofCopy(bytes, OutputStream.nullOutputStream());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  @SuppressWarnings("deprecation") // The protocol names MD5.
+  static Fingerprint ofCopy(InputStream from, OutputStream to) throws IOException {
+    HashingOutputStream md5 = new HashingOutputStream(Hashing.md5(), to);
+    long size = from.transferTo(md5);
+    return new Fingerprint(size, md5.hash().toString());
   }
 
   /** How the stored bytes differ from this claim, if they do. */

@@ -192,11 +192,11 @@ final class UploadRows {
     return jdbi.withHandle(handle -> handle.execute(sql, values)) > 0;
   }
 
-  private static String run(Owner owner) {
+  static String run(Owner owner) {
     return Objects.requireNonNullElse(owner.runId(), "");
   }
 
-  private static Upload upload(ResultSet row, StatementContext context) throws SQLException {
+  static Upload upload(ResultSet row, StatementContext context) throws SQLException {
     Timestamp finalized = row.getTimestamp("finalized_at");
     return new Upload(
         row.getObject("upload_id", UUID.class),

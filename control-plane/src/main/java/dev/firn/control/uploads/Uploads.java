@@ -1,5 +1,6 @@
 package dev.firn.control.uploads;
 
+import dev.firn.control.http.RequestStream;
 import dev.firn.control.uploads.store.ObjectStore;
 import dev.firn.control.uploads.store.PresignedUrl;
 import dev.firn.core.error.ErrorCode;
@@ -11,8 +12,10 @@ import java.time.Instant;
 import java.time.temporal.ChronoField;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jdbi.v3.core.Handle;
@@ -58,6 +61,32 @@ public final class Uploads {
   }
 
   public UploadTicket create(Owner owner, Declaration declared) {
+    UUID id = begin(owner, declared);
+    PresignedUrl put = store.presignPut(incomingKey(id), declared.contentType(), urlLifetime);
+    return new UploadTicket(id, put.url(), put.expiresAt(), put.requiredHeaders());
+  }
+
+  /** Takes a request's body as a finalized upload. No URL reaches it, so it needs no copy. */
+  void store(Owner owner, Declaration declared, InputStream body) {
+    UUID id = begin(owner, declared);
+    String key = prefix(id) + "/" + UUID.randomUUID();
+    InputStream bounded = new RequestStream(body, settings.maxSize().toBytes());
+    AtomicReference<Fingerprint> stored = new AtomicReference<>();
+    boolean kept = false;
+    try {
+      store.write(key, out -> stored.set(Fingerprint.ofCopy(bounded, out)));
+      kept = rows.markFinalized(id, key, Objects.requireNonNull(stored.get()));
+    } finally {
+      if (!kept && rows.markRejected(id)) {
+        store.deletePrefix(prefix(id));
+      }
+    }
+    if (!kept) {
+      throw new FirnException(ErrorCode.NOT_FOUND, "The upload was deleted while it was sent");
+    }
+  }
+
+  private UUID begin(Owner owner, Declaration declared) {
     Long size = declared.expected().sizeBytes();
     if (size != null && size > settings.maxSize().toBytes()) {
       throw FirnException.limitExceeded(
@@ -66,8 +95,7 @@ public final class Uploads {
     UUID id = UUID.randomUUID();
     int maxOpen = owner.runId() == null ? settings.maxOpenPerProject() : settings.maxOpenPerRun();
     rows.insert(id, owner, declared, maxOpen, urlLifetime);
-    PresignedUrl put = store.presignPut(incomingKey(id), declared.contentType(), urlLifetime);
-    return new UploadTicket(id, put.url(), put.expiresAt(), put.requiredHeaders());
+    return id;
   }
 
   /** Any owner's upload. */

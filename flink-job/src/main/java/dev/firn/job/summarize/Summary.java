@@ -5,7 +5,9 @@ import java.io.IOException;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 
-/** The running figures of points that each have a step of their own. */
+/**
+ * The running figures of a series. Of two points at its highest step, the one added later is last.
+ */
 final class Summary {
   /** Values from here up are added scaled down, so that no sum overflows. */
   private static final double LARGE = 0x1p900;

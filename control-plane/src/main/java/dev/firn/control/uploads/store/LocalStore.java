@@ -6,6 +6,7 @@ import static java.nio.file.StandardOpenOption.READ;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.storage.SyncedFileIo;
+import io.swagger.v3.oas.annotations.media.Content;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -63,7 +64,7 @@ public final class LocalStore implements ObjectStore {
             "GET",
             ObjectNames.checkKey(key),
             contentType,
-            ObjectNames.attachment(fileName),
+            Downloads.disposition(fileName),
             expiry.getEpochSecond());
     return new PresignedUrl(signer.sign(grant), expiry, Map.of());
   }

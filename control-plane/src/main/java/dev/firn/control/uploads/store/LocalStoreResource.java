@@ -85,16 +85,11 @@ public final class LocalStoreResource {
           .status(Response.Status.PARTIAL_CONTENT)
           .header("Content-Range", range.toHeaderValue(size));
     }
-    return reply
+    return Downloads.asAttachment(reply, disposition)
         .entity(ByteStreams.limit(Channels.newInputStream(file), length))
         .type(type)
         .header(HttpHeaders.CONTENT_LENGTH, length)
         .header("Accept-Ranges", "bytes")
-        // The console shares this origin, so an uploaded page must never run in it.
-        .header(HttpHeaders.CONTENT_DISPOSITION, disposition)
-        .header("X-Content-Type-Options", "nosniff")
-        .header("Content-Security-Policy", "sandbox; default-src 'none'")
-        .header(HttpHeaders.CACHE_CONTROL, "private")
         .build();
   }
 

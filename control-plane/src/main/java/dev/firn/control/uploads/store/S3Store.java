@@ -3,6 +3,7 @@ package dev.firn.control.uploads.store;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.storage.S3Clients;
+import io.swagger.v3.oas.annotations.media.Content;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -98,7 +99,7 @@ public final class S3Store implements ObjectStore {
             .bucket(bucket)
             .key(path(key))
             .responseContentType(contentType)
-            .responseContentDisposition(ObjectNames.attachment(fileName))
+            .responseContentDisposition(Downloads.disposition(fileName))
             .build();
     PresignedGetObjectRequest signed =
         presigner.presignGetObject(r -> r.signatureDuration(lifetime).getObjectRequest(get));
