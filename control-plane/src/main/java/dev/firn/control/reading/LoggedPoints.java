@@ -23,10 +23,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Decodes one run's points from batches on the log. For one thread. */
 final class LoggedPoints {
-  record NamedPoint(String name, long step, double value, @Nullable Instant timestamp) {}
+  record LivePoint(String name, long step, double value, @Nullable Instant timestamp) {}
 
   interface Output {
-    void accept(List<NamedPoint> points, boolean last) throws IOException;
+    void accept(List<LivePoint> points, boolean last) throws IOException;
   }
 
   private final Catalog catalog;
@@ -70,8 +70,8 @@ final class LoggedPoints {
     return schema;
   }
 
-  private List<NamedPoint> pointsIn(VectorSchemaRoot frame) {
-    List<NamedPoint> points = new ArrayList<>();
+  private List<LivePoint> pointsIn(VectorSchemaRoot frame) {
+    List<LivePoint> points = new ArrayList<>();
     if (frame.getVector("run_id") instanceof VarCharVector runs
         && frame.getVector("name") instanceof VarCharVector names
         && frame.getVector("step") instanceof BigIntVector steps
@@ -83,7 +83,7 @@ final class LoggedPoints {
                   ? Instant.EPOCH.plus(times.get(row), ChronoUnit.MICROS)
                   : null;
           points.add(
-              new NamedPoint(
+              new LivePoint(
                   new String(names.get(row), UTF_8), steps.get(row), values.get(row), time));
         }
       }
