@@ -9,6 +9,7 @@ RUN --mount=type=cache,target=/root/.m2 \
     && tar -xf control-plane/target/firn-control-plane.tar -C /opt
 
 FROM eclipse-temurin:17-jre AS control-plane
+RUN useradd --uid 10001 --home-dir /tmp --no-create-home firn
 COPY --from=build /opt/firn-control-plane /opt/firn-control-plane
 USER 10001:10001
 EXPOSE 3002 50051

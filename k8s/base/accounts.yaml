@@ -20,8 +20,7 @@ rules:
     verbs: [get, list, watch, create, update, patch, delete]
   - apiGroups: [apps]
     resources: [deployments, deployments/finalizers]
-    resourceNames: [firn-job]
-    verbs: [get, update, patch, delete]
+    verbs: [get, list, watch, create, update, patch, delete]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

@@ -26,7 +26,7 @@ database:
   password: ${FIRN_DATABASE_PASSWORD}
 
 kafka:
-  topic: firn-log
+  topic: ${FIRN_KAFKA_TOPIC:-firn-log}
   partitions: ${FIRN_KAFKA_PARTITIONS:-8}
   replication_factor: ${FIRN_KAFKA_REPLICAS:-3}
   properties:

@@ -5,7 +5,7 @@ database:
   password: ${FIRN_DATABASE_PASSWORD}
 
 kafka:
-  topic: firn-log
+  topic: ${FIRN_KAFKA_TOPIC:-firn-log}
   properties:
     bootstrap.servers: ${FIRN_KAFKA_SERVERS}
     security.protocol: ${FIRN_KAFKA_PROTOCOL:-}

@@ -10,16 +10,28 @@ import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Throwables;
 import com.google.common.io.Closer;
+import com.google.common.util.concurrent.Uninterruptibles;
+import dev.firn.control.health.ProbesResource;
 import dev.firn.control.http.CleartextHttp2;
 import dev.firn.control.http.ServerErrorReplies;
+import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.runs.grpc.GrpcServer;
+import dev.firn.control.tls.HttpsPorts;
+import dev.firn.control.tls.ServerIdentity;
 import io.dropwizard.core.setup.Environment;
 import io.dropwizard.jackson.Jackson;
 import io.dropwizard.jersey.validation.Validators;
+import io.grpc.InsecureServerCredentials;
+import io.grpc.ServerCredentials;
+import io.grpc.TlsServerCredentials;
 import jakarta.validation.ValidatorFactory;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeoutException;
+import org.eclipse.jetty.server.AbstractConnector;
+import org.eclipse.jetty.server.Connector;
 import org.eclipse.jetty.server.NetworkConnector;
 import org.eclipse.jetty.server.Server;
 import org.slf4j.LoggerFactory;
@@ -27,14 +39,24 @@ import org.slf4j.LoggerFactory;
 /** One running replica. It never exits the JVM, so it can share one with the other parts. */
 public final class ControlPlane implements AutoCloseable {
   private static final String NAME = "firn";
+  private static final Duration CERTIFICATE_CHECK = Duration.ofSeconds(30);
 
+  private final ControlPlaneConfiguration config;
   private final Server server;
   private final GrpcServer grpc;
+  private final ProbesResource probes;
   private final Closer closer;
 
-  private ControlPlane(Server server, GrpcServer grpc, Closer closer) {
-    this.grpc = grpc;
+  private ControlPlane(
+      ControlPlaneConfiguration config,
+      Server server,
+      GrpcServer grpc,
+      ProbesResource probes,
+      Closer closer) {
+    this.config = config;
     this.server = server;
+    this.grpc = grpc;
+    this.probes = probes;
     this.closer = closer;
   }
 
@@ -60,18 +82,28 @@ public final class ControlPlane implements AutoCloseable {
             config);
     config.getMetricsFactory().configure(environment.lifecycle(), metrics);
     config.getServerFactory().configure(environment);
+    Optional<ServerIdentity> identity = ServerIdentity.read(config.tls);
+    identity
+        .map(tls -> new Periodic("certificate", CERTIFICATE_CHECK, tls::reload))
+        .ifPresent(environment.lifecycle()::manage);
+    ServerCredentials credentials =
+        identity
+            .map(tls -> TlsServerCredentials.newBuilder().keyManager(tls.keys()).build())
+            .orElseGet(InsecureServerCredentials::create);
+    ProbesResource probes = new ProbesResource();
     Closer closer = Closer.create();
     try {
-      GrpcServer grpc = new Wiring(config, environment, closer).run();
+      GrpcServer grpc = new Wiring(config, environment, closer).run(probes, credentials);
       Server server = config.getServerFactory().build(environment);
       server.setStopAtShutdown(false);
+      identity.ifPresent(tls -> HttpsPorts.enable(server, tls));
       CleartextHttp2.enable(server);
       // Dropwizard's admin pages ask for no key, so they must never share the API's port.
       environment.getAdminContext().setVirtualHosts(List.of("@admin"));
       server.setErrorHandler(new ServerErrorReplies(environment.getObjectMapper()));
       closer.register(() -> stop(server::stop));
       server.start();
-      return new ControlPlane(server, grpc, closer);
+      return new ControlPlane(config, server, grpc, probes, closer);
     } catch (Exception e) {
       try {
         closer.close();
@@ -91,8 +123,19 @@ public final class ControlPlane implements AutoCloseable {
     return grpc.port();
   }
 
+  /** Fails readiness, serves on until load balancers have noticed, and lets requests finish. */
   @Override
   public void close() {
+    probes.drain();
+    grpc.drain();
+    Uninterruptibles.sleepUninterruptibly(config.drainDelay.toJavaDuration());
+    // Jetty would give a client that pauses in its upload one second. Idle connections stay as
+    // long.
+    long pause = Math.max(1_000, config.gracePeriod().toMillis() / 8);
+    for (Connector connector : server.getConnectors()) {
+      ((AbstractConnector) connector).setShutdownIdleTimeout(pause);
+    }
+    grpc.refuseCalls(config.gracePeriod());
     stop(closer);
   }
 

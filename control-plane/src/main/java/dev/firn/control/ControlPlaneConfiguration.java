@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
+import com.fasterxml.jackson.databind.exc.ValueInstantiationException;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.google.common.io.Resources;
@@ -19,11 +20,13 @@ import dev.firn.control.qserv.QservSettings;
 import dev.firn.control.query.QueryConfig;
 import dev.firn.control.runs.RunsConfig;
 import dev.firn.control.runs.grpc.GrpcConfig;
+import dev.firn.control.tls.TlsSettings;
 import dev.firn.control.uploads.UploadSettings;
 import dev.firn.core.config.Connections;
 import io.dropwizard.configuration.ConfigurationException;
 import io.dropwizard.configuration.JsonConfigurationFactory;
 import io.dropwizard.core.Configuration;
+import io.dropwizard.core.server.AbstractServerFactory;
 import io.dropwizard.db.DataSourceFactory;
 import io.dropwizard.jackson.Jackson;
 import io.dropwizard.util.Duration;
@@ -61,6 +64,8 @@ final class ControlPlaneConfiguration extends Configuration {
   @Valid @NotNull final QueryConfig query;
   @Valid @NotNull final RunsConfig runs;
   @Valid @NotNull final GrpcConfig grpc;
+  @NotNull final TlsSettings tls;
+  @NotNull final Duration drainDelay;
 
   @JsonCreator
   ControlPlaneConfiguration(
@@ -78,6 +83,8 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("uploads") UploadSettings uploads,
       @JsonProperty("runs") RunsConfig runs,
       @JsonProperty("grpc") GrpcConfig grpc,
+      @JsonProperty("tls") TlsSettings tls,
+      @JsonProperty("drain_delay") Duration drainDelay,
       @JsonProperty("limits") Limits limits,
       @JsonProperty("bulk") BulkSettings bulk,
       @JsonProperty("query") QueryConfig query) {
@@ -99,6 +106,13 @@ final class ControlPlaneConfiguration extends Configuration {
     this.query = query;
     this.runs = runs;
     this.grpc = grpc;
+    this.tls = tls;
+    this.drainDelay = drainDelay;
+  }
+
+  /** How long requests in progress have to finish once the replica stops. */
+  java.time.Duration gracePeriod() {
+    return ((AbstractServerFactory) getServerFactory()).getShutdownGracePeriod().toJavaDuration();
   }
 
   /** Throws {@link IllegalArgumentException} for an unknown key or a value that does not fit. */
@@ -142,6 +156,11 @@ final class ControlPlaneConfiguration extends Configuration {
             .replaceFirst("^\\.", "");
     if (mapping instanceof UnrecognizedPropertyException) {
       return "unknown key " + path;
+    }
+    if (mapping instanceof ValueInstantiationException refusal
+        && refusal.getType().getRawClass().getName().startsWith("dev.firn.")
+        && refusal.getCause() instanceof IllegalArgumentException reason) {
+      return path + ": " + reason.getMessage();
     }
     return mapping instanceof MismatchedInputException mismatch && mismatch.getTargetType() != null
         ? path + " is not a valid " + mismatch.getTargetType().getSimpleName()

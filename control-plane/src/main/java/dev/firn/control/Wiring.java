@@ -10,6 +10,7 @@ import dev.firn.control.bulk.BulkRoutes;
 import dev.firn.control.config.Limits;
 import dev.firn.control.export.ExportParts;
 import dev.firn.control.health.HealthResource;
+import dev.firn.control.health.ProbesResource;
 import dev.firn.control.history.History;
 import dev.firn.control.housekeeping.Housekeeping;
 import dev.firn.control.http.BodyDecoder;
@@ -69,6 +70,7 @@ import dev.firn.core.storage.Warehouse;
 import io.dropwizard.core.setup.Environment;
 import io.dropwizard.db.ManagedDataSource;
 import io.dropwizard.jdbi3.JdbiFactory;
+import io.grpc.ServerCredentials;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -94,7 +96,8 @@ final class Wiring {
   }
 
   /** Returns the gRPC server, which starts and stops with the HTTP one. */
-  GrpcServer run() throws IOException {
+  GrpcServer run(ProbesResource probes, ServerCredentials credentials) throws IOException {
+    resources.add(probes);
     Limits limits = config.limits;
     Duration window = config.deduplicationWindow.toJavaDuration();
     Files.createDirectories(config.tempDirectory);
@@ -244,12 +247,13 @@ final class Wiring {
         config.housekeepingInterval.toJavaDuration(),
         new Housekeeping(jdbi, watcher, topic, window));
     runs.backgroundWork().forEach(environment.lifecycle()::manage);
-    return serveGrpc(new IngestService(runs, config.runs), keys, health);
+    return serveGrpc(new IngestService(runs, config.runs), credentials, keys, health);
   }
 
   /** Managed last, so it stops first and its calls can still finish. */
-  private GrpcServer serveGrpc(IngestService ingest, ApiKeys keys, HealthResource health) {
-    GrpcServer grpc = new GrpcServer(config.grpc, ingest, keys, health::isHealthy);
+  private GrpcServer serveGrpc(
+      IngestService ingest, ServerCredentials credentials, ApiKeys keys, HealthResource health) {
+    GrpcServer grpc = new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy);
     repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
     environment.lifecycle().manage(grpc);
     return grpc;

@@ -9,6 +9,9 @@ server:
   gzip: {enabled: false}
   requestLog: {appenders: []}
 
+tls: {}
+drain_delay: 0s
+
 database:
   driverClass: org.postgresql.Driver
   initialSize: 2

@@ -57,13 +57,20 @@ class ControlPlaneConfigurationTest {
           limits: {max_body: 1MiB}               | max_body
           limits: {max_uncommitted_batches: 0}   | maxUncommittedBatches
           limits: {max_in_flight_size: 1MiB}     | max_in_flight_size
+          limits: hunter2                        | limits is not a valid
+          grpc: {port: hunter2}                  | grpc.port is not a valid
+          server: {adminConnectors: [{type: http, prt: 1}]} | unknown key server.adminConnectors[0].prt
+          tls: {key: hunter2}                    | tls: certificate and key must be set together
+          uploads: {purge_after: 1s}             | uploads: purge_after must be at least
           deduplication_window: soon             | deduplication_window
           """)
   void aBadSettingIsNamedAndNoSecretIs(String yaml, String named) {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> parse(yaml))
         .withMessageContaining(named)
-        .withMessageNotContaining("hunter2");
+        .withMessageNotContaining("hunter2")
+        .withMessageNotContaining("\n")
+        .withNoCause();
   }
 
   private static ControlPlaneConfiguration parse(String yaml) throws IOException {

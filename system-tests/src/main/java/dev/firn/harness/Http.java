@@ -28,6 +28,7 @@ public final class Http {
   private static final HttpClient CLIENT =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
+  private final HttpClient client;
   private final URI url;
   private final @Nullable String key;
 
@@ -54,13 +55,18 @@ public final class Http {
   }
 
   public Http(URI url, @Nullable String key) {
+    this(CLIENT, url, key);
+  }
+
+  public Http(HttpClient client, URI url, @Nullable String key) {
+    this.client = client;
     this.url = url;
     this.key = key;
   }
 
   /** The same server with another key, or with none. */
   public Http withKey(@Nullable String other) {
-    return new Http(url, other);
+    return new Http(client, url, other);
   }
 
   public Reply get(String path) {
@@ -110,7 +116,7 @@ public final class Http {
 
   public Reply send(HttpRequest.Builder request) {
     try {
-      HttpResponse<String> reply = CLIENT.send(request.build(), BodyHandlers.ofString(UTF_8));
+      HttpResponse<String> reply = client.send(request.build(), BodyHandlers.ofString(UTF_8));
       return new Reply(reply.statusCode(), reply.headers(), reply.body());
     } catch (IOException e) {
       throw new UncheckedIOException(e);

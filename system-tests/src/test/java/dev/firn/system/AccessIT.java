@@ -28,7 +28,12 @@ import org.junit.jupiter.api.Test;
 class AccessIT {
   private static final String KEYS = "/api/v1/keys";
   private static final Set<String> OPEN =
-      Set.of("GET /health", "GET /meta/version", "GET /openapi.json");
+      Set.of(
+          "GET /health",
+          "GET /health/live",
+          "GET /health/ready",
+          "GET /meta/version",
+          "GET /openapi.json");
 
   /** Routes with no project in their path. Each has its own check of what a stranger sees. */
   private static final Set<String> ACROSS_PROJECTS =

@@ -8,6 +8,8 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Properties;
 import kafka.server.KafkaConfig;
 import kafka.server.KafkaRaftServer;
@@ -23,6 +25,7 @@ public final class EmbeddedKafka implements AutoCloseable {
   private static final int NODE = 1;
   private static final String CONTROLLER = "CONTROLLER";
 
+  private final Map<String, String> overrides = new HashMap<>();
   private final Path directory;
   private final int port;
   private @Nullable KafkaRaftServer server;
@@ -35,6 +38,11 @@ public final class EmbeddedKafka implements AutoCloseable {
   /** A broker outside a stack, not yet started. */
   public static EmbeddedKafka onFreePort(Path directory) throws IOException {
     return new EmbeddedKafka(directory, Loopback.freePort());
+  }
+
+  /** Changes broker settings, such as the listener's security, for the next start. */
+  public synchronized void override(Map<String, String> settings) {
+    overrides.putAll(settings);
   }
 
   public String address() {
@@ -114,6 +122,7 @@ public final class EmbeddedKafka implements AutoCloseable {
     settings.setProperty("offsets.topic.replication.factor", "1");
     settings.setProperty("transaction.state.log.replication.factor", "1");
     settings.setProperty("transaction.state.log.min.isr", "1");
+    settings.putAll(overrides);
     return settings;
   }
 }

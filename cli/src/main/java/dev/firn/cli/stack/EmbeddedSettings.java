@@ -14,6 +14,7 @@ import org.apache.flink.configuration.CoreOptions;
 import org.apache.flink.configuration.ExternalizedCheckpointRetention;
 import org.apache.flink.runtime.jobgraph.JobGraph;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of the control plane and the job. The job's are read from the control plane's merged
@@ -25,7 +26,12 @@ final class EmbeddedSettings {
   private final StackOptions options;
   private final ObjectNode controlPlane = JsonNodeFactory.instance.objectNode();
 
-  EmbeddedSettings(StackOptions options, String adminKey, EmbeddedPostgres postgres, String kafka) {
+  /** A part is null if the configuration points outside for it. */
+  EmbeddedSettings(
+      StackOptions options,
+      String adminKey,
+      @Nullable EmbeddedPostgres postgres,
+      @Nullable EmbeddedKafka kafka) {
     this.options = options;
     controlPlane
         .putObject("server")
@@ -36,18 +42,21 @@ final class EmbeddedSettings {
         .put("port", options.port());
     controlPlane.putObject("grpc").put("bind_host", Loopback.HOST).put("port", options.grpcPort());
     controlPlane.putObject("logging").put("type", "external");
-    controlPlane
-        .putObject("database")
-        .put("url", postgres.url())
-        .put("user", EmbeddedPostgres.USER)
-        .put("password", postgres.password());
+    if (postgres != null) {
+      controlPlane
+          .putObject("database")
+          .put("url", postgres.url())
+          .put("user", EmbeddedPostgres.USER)
+          .put("password", postgres.password());
+    }
     controlPlane
         .putObject("kafka")
         .put("topic", TOPIC)
         // The broker syncs each partition by itself, so one takes the most batches a second.
-        .put("partitions", 1)
-        .putObject("properties")
-        .put("bootstrap.servers", kafka);
+        .put("partitions", 1);
+    if (kafka != null) {
+      controlPlane.withObject("/kafka/properties").put("bootstrap.servers", kafka.address());
+    }
     controlPlane
         .put("warehouse", options.directory().warehouse().toString())
         .put("temp_directory", options.directory().temp().toString())

@@ -16,10 +16,12 @@ import dev.firn.job.config.JobConfig;
 import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Future;
 import java.util.function.BooleanSupplier;
 import org.apache.flink.runtime.minicluster.MiniCluster;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -31,7 +33,7 @@ public final class EmbeddedStack implements AutoCloseable {
   private final Parts parts;
   private final DataDirectory directory;
   private final String adminKey;
-  private final EmbeddedKafka kafka;
+  private final @Nullable EmbeddedKafka kafka;
   private final JobSupervisor job;
   private final JobConfig jobConfig;
   private final URI url;
@@ -94,11 +96,17 @@ public final class EmbeddedStack implements AutoCloseable {
         options.adminKey() != null
             ? options.adminKey()
             : DurableFiles.secret(directory.adminKey(), "firn_");
-    this.kafka = new EmbeddedKafka(directory.kafka(), Loopback.freePort());
+    StackConfig config = options.config();
+    EmbeddedKafka broker =
+        config.hasOutsideKafka() ? null : new EmbeddedKafka(directory.kafka(), Loopback.freePort());
+    this.kafka = broker;
 
     Future<EmbeddedPostgres> startingPostgres =
-        parts.start("Postgres", () -> EmbeddedPostgres.start(directory, Loopback.freePort()));
-    Future<EmbeddedKafka> startingKafka = parts.start("Kafka", this::startKafka);
+        config.hasOutsidePostgres()
+            ? null
+            : parts.start("Postgres", () -> EmbeddedPostgres.start(directory, Loopback.freePort()));
+    Future<EmbeddedKafka> startingKafka =
+        broker == null ? null : parts.start("Kafka", () -> started(broker));
     Future<MiniCluster> startingFlink =
         parts.start(
             "Flink",
@@ -106,8 +114,8 @@ public final class EmbeddedStack implements AutoCloseable {
                 EmbeddedFlink.start(
                     directory, EmbeddedSettings.flink(options), options.config().parallelism()));
 
-    EmbeddedSettings settings =
-        new EmbeddedSettings(options, adminKey, Parts.await(startingPostgres), kafka.address());
+    EmbeddedPostgres postgres = startingPostgres == null ? null : Parts.await(startingPostgres);
+    EmbeddedSettings settings = new EmbeddedSettings(options, adminKey, postgres, broker);
     this.jobConfig = settings.job();
     this.job =
         parts.add(
@@ -116,7 +124,9 @@ public final class EmbeddedStack implements AutoCloseable {
                 settings::jobGraph,
                 new RetainedCheckpoints(directory.checkpoints()),
                 options.console()));
-    Parts.await(startingKafka);
+    if (startingKafka != null) {
+      Parts.await(startingKafka);
+    }
     // Last in, so first out: requests in flight can still be committed while it drains.
     ControlPlane controlPlane =
         Parts.await(
@@ -128,13 +138,16 @@ public final class EmbeddedStack implements AutoCloseable {
             ProcessHandle.current().pid(),
             url,
             grpcAddress,
-            jobConfig.postgres().url(),
-            kafka.address())
+            // The parameters of an outside URL can hold a password.
+            postgres == null
+                ? jobConfig.postgres().url().replaceFirst("\\?.*", "")
+                : postgres.url(),
+            jobConfig.kafka().getOrDefault("bootstrap.servers", ""))
         .write(directory);
     job.start();
   }
 
-  private EmbeddedKafka startKafka() throws Exception {
+  private static EmbeddedKafka started(EmbeddedKafka kafka) throws Exception {
     kafka.start();
     return kafka;
   }
@@ -189,7 +202,7 @@ public final class EmbeddedStack implements AutoCloseable {
   }
 
   public EmbeddedKafka kafka() {
-    return kafka;
+    return Objects.requireNonNull(kafka, "This stack uses an outside Kafka");
   }
 
   public JobSupervisor job() {

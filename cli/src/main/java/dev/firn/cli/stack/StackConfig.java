@@ -46,6 +46,8 @@ public record StackConfig(
           "use --grpc-port",
           "/grpc/bind_host",
           "the embedded stack listens on loopback",
+          "/tls",
+          "the embedded stack listens on loopback",
           "/server/adminConnectors",
           "the embedded stack has one HTTP port");
 
@@ -80,6 +82,14 @@ public record StackConfig(
     job.refuseOtherKeys();
     root.refuseOtherKeys();
     return config;
+  }
+
+  boolean hasOutsidePostgres() {
+    return controlPlane.path("database").has("url");
+  }
+
+  boolean hasOutsideKafka() {
+    return controlPlane.at("/kafka/properties").has("bootstrap.servers");
   }
 
   /** These settings with more allowed sources. A prefix that is no URL is a directory. */

@@ -74,6 +74,7 @@ public final class ConfigFile {
 
   private static JsonNode substitute(JsonNode node, String path, Map<String, String> environment) {
     if (node instanceof ObjectNode mapping) {
+      mapping.removeIf(value -> isLeftOut(value, environment));
       for (Map.Entry<String, JsonNode> entry : mapping.properties()) {
         String inner = (path.isEmpty() ? "" : path + ".") + entry.getKey();
         entry.setValue(substitute(entry.getValue(), inner, environment));
@@ -89,6 +90,14 @@ public final class ConfigFile {
               .replaceAll(found -> Matcher.quoteReplacement(valueOf(found, path, environment))));
     }
     return node;
+  }
+
+  /** A whole value of {@code ${NAME:-}} makes its key optional. */
+  private static boolean isLeftOut(JsonNode value, Map<String, String> environment) {
+    Matcher whole = VARIABLE.matcher(value.asText());
+    return whole.matches()
+        && "".equals(whole.group(2))
+        && environment.getOrDefault(whole.group(1), "").isEmpty();
   }
 
   private static String valueOf(MatchResult found, String path, Map<String, String> environment) {

@@ -39,6 +39,12 @@ class ConfigFileTest {
   }
 
   @Test
+  void anEmptyDefaultLeavesItsKeyOut() {
+    String yaml = "a: ${UNSET:-}\nb: ${EMPTY:-}\nc: ${HOST:-}\nd: ${EMPTY}";
+    assertThat(ConfigFile.parse(yaml, ENVIRONMENT).texts()).isEqualTo(Map.of("c", "db", "d", ""));
+  }
+
+  @Test
   void anUnsetVariableIsNamedWithItsKey() {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> ConfigFile.parse("a:\n  b:\n    - ${UNSET}", ENVIRONMENT))

@@ -4,6 +4,7 @@ import dev.firn.control.access.ApiKeys;
 import dev.firn.control.runs.wire.IngestServiceGrpc;
 import io.dropwizard.lifecycle.Managed;
 import io.grpc.Server;
+import io.grpc.ServerCredentials;
 import io.grpc.ServerInterceptors;
 import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
@@ -12,6 +13,7 @@ import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
@@ -19,7 +21,6 @@ import org.eclipse.jetty.util.thread.QueuedThreadPool;
 /** Serves the ingest service, and to anyone health and reflection. */
 public final class GrpcServer implements Managed {
   private static final int MAX_THREADS = 1_024;
-  private static final long GRACE_SECONDS = 3;
 
   /** Calls block on Postgres and the log. This pool grows only when all of its threads are busy. */
   private final QueuedThreadPool threads = new QueuedThreadPool(MAX_THREADS, 2);
@@ -27,17 +28,23 @@ public final class GrpcServer implements Managed {
   private final HealthStatusManager health = new HealthStatusManager();
   private final BooleanSupplier healthy;
   private final Server server;
+  private long deadline = System.nanoTime();
 
   @SuppressWarnings("deprecation") // Many clients know only the first version of reflection.
   public GrpcServer(
-      GrpcConfig config, IngestService ingest, ApiKeys keys, BooleanSupplier healthy) {
+      GrpcConfig config,
+      ServerCredentials credentials,
+      IngestService ingest,
+      ApiKeys keys,
+      BooleanSupplier healthy) {
     this.healthy = healthy;
     threads.setName("firn-grpc");
     threads.setDaemon(true);
     threads.setReservedThreads(0);
     threads.setStopTimeout(1_000);
     server =
-        NettyServerBuilder.forAddress(new InetSocketAddress(config.bindHost(), config.port()))
+        NettyServerBuilder.forAddress(
+                new InetSocketAddress(config.bindHost(), config.port()), credentials)
             .executor(threads)
             .maxInboundMessageSize((int) config.maxMessageSize().toBytes())
             .permitKeepAliveTime(10, TimeUnit.SECONDS)
@@ -73,11 +80,21 @@ public final class GrpcServer implements Managed {
     }
   }
 
+  /** Tells those who watch its health to go elsewhere, and serves on. */
+  public void drain() {
+    health.enterTerminalState();
+  }
+
+  /** Takes no more calls. {@link #stop} cuts off those that outlast the grace period. */
+  public void refuseCalls(Duration grace) {
+    deadline = System.nanoTime() + grace.toNanos();
+    server.shutdown();
+  }
+
   @Override
   public void stop() throws Exception {
-    health.enterTerminalState();
     try {
-      server.shutdown().awaitTermination(GRACE_SECONDS, TimeUnit.SECONDS);
+      server.shutdown().awaitTermination(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
     } finally {
       server.shutdownNow();
       threads.stop();
