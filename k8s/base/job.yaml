@@ -7,6 +7,8 @@ spec:
   flinkVersion: v2_1
   serviceAccount: firn-job
   flinkConfiguration:
+    # The alerts know the job by this name.
+    pipeline.name: firn
     # An overlay puts these three in its own bucket, outside the warehouse.
     execution.checkpointing.dir: s3://firn/flink/checkpoints
     execution.checkpointing.savepoint-dir: s3://firn/flink/savepoints

@@ -1,5 +1,6 @@
 package dev.firn.system;
 
+import org.apache.flink.configuration.PipelineOptions;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.abort;
@@ -91,6 +92,7 @@ class ManifestsTest {
             CheckpointingOptions.class,
             CoreOptions.class,
             HighAvailabilityOptions.class,
+            PipelineOptions.class,
             StateBackendOptions.class,
             StateRecoveryOptions.class,
             TaskManagerOptions.class,

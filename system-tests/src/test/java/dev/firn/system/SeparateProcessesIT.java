@@ -136,7 +136,7 @@ class SeparateProcessesIT {
             + stack.http().post(PROJECT + "/exports", request).expect(202).path("id").asText();
     await().atMost(PATIENCE).until(() -> !https.get(job).expect(200).path("parts").isEmpty());
     assertThat(signed(stack.http().get(job).expect(200).at("/parts/0/url")).get("").text().lines())
-        .containsExactlyInAnyOrder("town", "Bern", "Sion");
+        .containsExactlyInAnyOrder("town", "\"Bern\"", "\"Sion\"");
   }
 
   @Test
