@@ -3,6 +3,7 @@ package dev.firn.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.demo.DemoCommand;
+import dev.firn.cli.remote.DeadLettersCommand;
 import dev.firn.cli.remote.ExportCommand;
 import dev.firn.cli.remote.KeysCommand;
 import dev.firn.cli.remote.LoadCommand;
@@ -39,6 +40,7 @@ import picocli.CommandLine.ScopeType;
       StatusCommand.class,
       TablesCommand.class,
       RunsCommand.class,
+      DeadLettersCommand.class,
       KeysCommand.class
     })
 public final class Firn {

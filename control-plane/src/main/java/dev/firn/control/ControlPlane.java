@@ -13,6 +13,7 @@ import com.google.common.io.Closer;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.firn.control.health.ProbesResource;
 import dev.firn.control.http.CleartextHttp2;
+import dev.firn.control.http.ObservedRequests;
 import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.runs.grpc.GrpcServer;
@@ -24,6 +25,7 @@ import io.dropwizard.jersey.validation.Validators;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.ServerCredentials;
 import io.grpc.TlsServerCredentials;
+import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import jakarta.validation.ValidatorFactory;
 import java.io.IOException;
 import java.time.Duration;
@@ -45,6 +47,7 @@ public final class ControlPlane implements AutoCloseable {
   private final Server server;
   private final GrpcServer grpc;
   private final ProbesResource probes;
+private final PrometheusRegistry prometheus;
   private final Closer closer;
 
   private ControlPlane(
@@ -52,8 +55,9 @@ public final class ControlPlane implements AutoCloseable {
       Server server,
       GrpcServer grpc,
       ProbesResource probes,
-      Closer closer) {
+      PrometheusRegistry prometheus, Closer closer) {
     this.config = config;
+this.prometheus = prometheus;
     this.server = server;
     this.grpc = grpc;
     this.probes = probes;
@@ -93,17 +97,19 @@ public final class ControlPlane implements AutoCloseable {
     ProbesResource probes = new ProbesResource();
     Closer closer = Closer.create();
     try {
-      GrpcServer grpc = new Wiring(config, environment, closer).run(probes, credentials);
+      PrometheusRegistry prometheus = new PrometheusRegistry();
+      GrpcServer grpc = new Wiring(config, environment, prometheus, closer).run(probes, credentials);
       Server server = config.getServerFactory().build(environment);
       server.setStopAtShutdown(false);
       identity.ifPresent(tls -> HttpsPorts.enable(server, tls));
       CleartextHttp2.enable(server);
+      server.insertHandler(new ObservedRequests(prometheus));
       // Dropwizard's admin pages ask for no key, so they must never share the API's port.
       environment.getAdminContext().setVirtualHosts(List.of("@admin"));
       server.setErrorHandler(new ServerErrorReplies(environment.getObjectMapper()));
       closer.register(() -> stop(server::stop));
       server.start();
-      return new ControlPlane(config, server, grpc, probes, closer);
+      return new ControlPlane(config, server, grpc, probes, prometheus, closer);
     } catch (Exception e) {
       try {
         closer.close();
@@ -117,6 +123,11 @@ public final class ControlPlane implements AutoCloseable {
 
   public int httpPort() {
     return ((NetworkConnector) server.getConnectors()[0]).getLocalPort();
+  }
+
+  /** What {@code /metrics} serves. Other parts in this JVM can add to it. */
+  public PrometheusRegistry prometheus() {
+    return prometheus;
   }
 
   public int grpcPort() {

@@ -30,6 +30,7 @@ import io.dropwizard.core.server.AbstractServerFactory;
 import io.dropwizard.db.DataSourceFactory;
 import io.dropwizard.jackson.Jackson;
 import io.dropwizard.util.Duration;
+import io.dropwizard.validation.MinDuration;
 import jakarta.validation.Valid;
 import jakarta.validation.Validator;
 import jakarta.validation.constraints.NotBlank;
@@ -43,6 +44,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Collectors;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** The control plane's settings. Their defaults are in {@code defaults.yaml}. */
@@ -58,6 +60,10 @@ final class ControlPlaneConfiguration extends Configuration {
   @NotNull final Duration historyWindow;
   @Valid @NotNull final ExportSettings export;
   @NotNull final Duration housekeepingInterval;
+
+  @MinDuration(value = 1, unit = TimeUnit.HOURS)
+  final @Nullable Duration auditRetention;
+
   @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
   @Valid @NotNull final BulkSettings bulk;
@@ -80,6 +86,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("history_window") Duration historyWindow,
       @JsonProperty("export") ExportSettings export,
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
+      @JsonProperty("audit_retention") @Nullable Duration auditRetention,
       @JsonProperty("uploads") UploadSettings uploads,
       @JsonProperty("runs") RunsConfig runs,
       @JsonProperty("grpc") GrpcConfig grpc,
@@ -100,6 +107,7 @@ final class ControlPlaneConfiguration extends Configuration {
     this.historyWindow = historyWindow;
     this.export = export;
     this.housekeepingInterval = housekeepingInterval;
+    this.auditRetention = auditRetention;
     this.uploads = uploads;
     this.limits = limits;
     this.bulk = bulk;

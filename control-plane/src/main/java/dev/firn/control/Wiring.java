@@ -5,9 +5,13 @@ import dev.firn.control.access.AccessFeature;
 import dev.firn.control.access.ApiKeys;
 import dev.firn.control.access.AuditResource;
 import dev.firn.control.access.KeysResource;
+import dev.firn.control.access.SigningKeysResource;
 import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.bulk.BulkRoutes;
 import dev.firn.control.config.Limits;
+import dev.firn.control.deadletters.AllDeadLettersResource;
+import dev.firn.control.deadletters.DeadLetterService;
+import dev.firn.control.deadletters.DeadLettersResource;
 import dev.firn.control.export.ExportParts;
 import dev.firn.control.health.HealthResource;
 import dev.firn.control.health.ProbesResource;
@@ -46,11 +50,14 @@ import dev.firn.control.runs.http.ArtifactsResource;
 import dev.firn.control.runs.http.IngestResource;
 import dev.firn.control.runs.http.RunBodies;
 import dev.firn.control.runs.http.RunsResource;
+import dev.firn.control.status.Diagnosis;
+import dev.firn.control.status.PrometheusResource;
+import dev.firn.control.status.StateGauges;
+import dev.firn.control.status.StatusResource;
 import dev.firn.control.streams.Backpressure;
 import dev.firn.control.streams.BatchSubmitter;
 import dev.firn.control.streams.CommitWaiter;
 import dev.firn.control.streams.DeadLetters;
-import dev.firn.control.streams.DeadLettersResource;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.control.streams.Streams;
 import dev.firn.control.streams.StreamsResource;
@@ -71,6 +78,7 @@ import io.dropwizard.core.setup.Environment;
 import io.dropwizard.db.ManagedDataSource;
 import io.dropwizard.jdbi3.JdbiFactory;
 import io.grpc.ServerCredentials;
+import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -85,11 +93,17 @@ import org.jdbi.v3.core.statement.SqlLogger;
 final class Wiring {
   private final ControlPlaneConfiguration config;
   private final Environment environment;
+  private final PrometheusRegistry prometheus;
   private final Closer closer;
   private final List<Object> resources = new ArrayList<>();
 
   /** The closer gets what must be closed after the server has stopped, or has failed to start. */
-  Wiring(ControlPlaneConfiguration config, Environment environment, Closer closer) {
+  Wiring(
+      ControlPlaneConfiguration config,
+      Environment environment,
+      PrometheusRegistry prometheus,
+      Closer closer) {
+    this.prometheus = prometheus;
     this.config = config;
     this.environment = environment;
     this.closer = closer;
@@ -142,12 +156,27 @@ final class Wiring {
     exports
         .tasks(config.housekeepingInterval.toJavaDuration())
         .forEach(environment.lifecycle()::manage);
-    AuditTrail audit = new AuditTrail(jdbi);
+    AuditTrail audit = openAudit(jdbi);
+    resources.add(
+        new SigningKeysResource(
+            jdbi,
+            config.runs.resumeTokenLifetime().toJavaDuration(),
+            config.uploads.urlLifetime().toJavaDuration(),
+            audit));
     HealthResource health = new HealthResource(watcher, log);
+    Diagnosis diagnosis =
+        new Diagnosis(jdbi, catalog.warehouse(), watcher, topic, log, health, limits);
+    resources.add(new StatusResource(diagnosis));
     BufferAllocator allocator = new RootAllocator();
     Bodies bodies = new Bodies(limits.maxInFlightSize().toBytes(), config.tempDirectory);
     BatchSubmitter submitter = new BatchSubmitter(jdbi, topic, log, backpressure);
     CommitWaiter waiter = new CommitWaiter(watcher, ledger, streams, deadLetters, limits);
+    resources.add(
+        new PrometheusResource(
+            prometheus, new StateGauges(diagnosis, jdbi, watcher, topic), submitter.counts()));
+    serveDeadLetters(
+        new DeadLetterService.Needs(jdbi, catalog, allocator, submitter, topic, watcher, window),
+        waiter);
     TaskRunner tasks = new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits);
     Projects projects = new Projects(jdbi, window);
     RateLimits rateLimits = new RateLimits(projects);
@@ -228,7 +257,6 @@ final class Wiring {
             rows,
             new SqlResource(queries),
             new StreamsResource(streams),
-            new DeadLettersResource(deadLetters),
             new TasksResource(catalog, tasks)));
 
     repeat("uploads", config.housekeepingInterval.toJavaDuration(), uploads.uploads()::sweep);
@@ -253,10 +281,26 @@ final class Wiring {
   /** Managed last, so it stops first and its calls can still finish. */
   private GrpcServer serveGrpc(
       IngestService ingest, ServerCredentials credentials, ApiKeys keys, HealthResource health) {
-    GrpcServer grpc = new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy);
+    GrpcServer grpc = new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy, prometheus);
     repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
     environment.lifecycle().manage(grpc);
     return grpc;
+  }
+
+  private void serveDeadLetters(DeadLetterService.Needs needs, CommitWaiter waiter) {
+    DeadLetterService letters = new DeadLetterService(needs);
+    DeadLettersResource ofProject = new DeadLettersResource(letters, waiter);
+    resources.addAll(List.of(ofProject, new AllDeadLettersResource(letters, ofProject)));
+    repeat("dead-letters", config.housekeepingInterval.toJavaDuration(), letters::tidy);
+  }
+
+  private AuditTrail openAudit(Jdbi jdbi) {
+    AuditTrail audit = new AuditTrail(jdbi);
+    if (config.auditRetention != null) {
+      Duration retention = config.auditRetention.toJavaDuration();
+      repeat("audit", config.housekeepingInterval.toJavaDuration(), () -> audit.expire(retention));
+    }
+    return audit;
   }
 
   private RunReadsResource runReads(Jdbi jdbi, Catalog catalog, QueryEngine queries) {

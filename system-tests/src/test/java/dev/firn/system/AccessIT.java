@@ -42,6 +42,7 @@ class AccessIT {
           "POST /api/v1/sql",
           "GET /api/v1/keys",
           "GET /api/v1/audit",
+          "GET /api/v1/status",
           "POST /api/v1/runs",
           "GET /api/v1/runs",
           "POST /api/v1/ingest/batch",

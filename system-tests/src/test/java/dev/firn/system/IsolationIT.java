@@ -13,7 +13,6 @@ import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadWriter;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.storage.SyncedFileIo;
-import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -77,10 +76,13 @@ class IsolationIT {
   }
 
   @Test
-  void aBatchInTooManyPartitionsIsADeadLetter() {
-    Http.Reply reply = TestTable.appendOnly("id").post("wait=true", rows(0, 4_001, 0));
+  void aBatchInTooManyPartitionsIsRefusedUpFront() {
+    TestTable byId = TestTable.appendOnly("id");
 
-    assertThat(reply.expect(422).at("/error/message").asText()).contains("4001 partitions");
+    assertThat(byId.post("", rows(0, 4_001, 0)).expect(413).at("/error/message").asText())
+        .contains("4001 partitions");
+    byId.write("", rows(0, 2, 0).repeat(2_001));
+    assertThat(byId.figure("row_count")).isEqualTo(4_002);
   }
 
   @Test

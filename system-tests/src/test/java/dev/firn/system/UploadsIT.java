@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.firn.control.access.SigningKey;
 import dev.firn.control.uploads.store.LocalStore;
 import dev.firn.control.uploads.store.ObjectStore;
 import dev.firn.control.uploads.store.UrlSigner;
@@ -32,7 +33,7 @@ class UploadsIT extends ObjectStoreContract {
   ObjectStore store() {
     return new LocalStore(
         stack.warehouse().resolve("_objects"),
-        new UrlSigner(UrlSigner.sharedSecret(stack.jdbi()), stack::url));
+        new UrlSigner(SigningKey.forUrls(stack.jdbi()), stack::url));
   }
 
   @Test

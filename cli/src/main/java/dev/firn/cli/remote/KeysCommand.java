@@ -89,6 +89,22 @@ public final class KeysCommand implements Callable<Integer> {
             : "Revoked " + id);
   }
 
+  @Command(
+      name = "rotate-signing",
+      description = "Replace the secrets that sign resume tokens and URLs.")
+  void rotateSigning(
+      @Option(
+              names = "--revoke-previous",
+              description = "Refuse at once all that was signed so far, as after a leak.")
+          boolean revoke)
+      throws IOException {
+    options.client().post("/api/v1/signing-keys/rotate", Map.of("revoke_previous", revoke));
+    System.out.println(
+        options.json()
+            ? JsonNodeFactory.instance.objectNode().put("rotated", true)
+            : "Rotated the signing keys");
+  }
+
   private static String commaSeparated(JsonNode names) {
     return names.valueStream().map(JsonNode::asText).collect(joining(","));
   }

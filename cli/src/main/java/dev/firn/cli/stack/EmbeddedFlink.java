@@ -4,6 +4,7 @@ import dev.firn.cli.directory.DataDirectory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.CoreOptions;
 import org.apache.flink.configuration.HeartbeatManagerOptions;
@@ -12,10 +13,14 @@ import org.apache.flink.configuration.MemorySize;
 import org.apache.flink.configuration.RestOptions;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.configuration.WebOptions;
+import org.apache.flink.metrics.reporter.MetricReporter;
 import org.apache.flink.runtime.dispatcher.SessionDispatcherFactory;
 import org.apache.flink.runtime.dispatcher.runner.DefaultDispatcherRunnerFactory;
 import org.apache.flink.runtime.entrypoint.component.DefaultDispatcherResourceManagerComponentFactory;
 import org.apache.flink.runtime.entrypoint.component.DispatcherResourceManagerComponentFactory;
+import org.apache.flink.runtime.metrics.MetricRegistryConfiguration;
+import org.apache.flink.runtime.metrics.MetricRegistryImpl;
+import org.apache.flink.runtime.metrics.ReporterSetupBuilder;
 import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
 import org.apache.flink.runtime.resourcemanager.StandaloneResourceManagerFactory;
@@ -25,7 +30,8 @@ import org.apache.flink.runtime.rest.ApplicationRestEndpointFactory;
 final class EmbeddedFlink {
   private EmbeddedFlink() {}
 
-  static MiniCluster start(DataDirectory directory, Configuration jobSettings, int slots)
+  static MiniCluster start(
+      DataDirectory directory, Configuration jobSettings, int slots, MetricReporter reporter)
       throws Exception {
     Path temp = Files.createDirectories(directory.temp().resolve("flink"));
     MemorySize network = MemorySize.ofMebiBytes(Math.max(32, 2L * slots * slots));
@@ -56,7 +62,8 @@ final class EmbeddedFlink {
                 .setNumTaskManagers(1)
                 .setNumSlotsPerTaskManager(slots)
                 .setCommonBindAddress(Loopback.HOST)
-                .build());
+                .build(),
+            reporter);
     cluster.start();
     return cluster;
   }
@@ -66,8 +73,19 @@ final class EmbeddedFlink {
    * Flink's application mode lacks that route.
    */
   private static final class ClusterWithoutSubmission extends MiniCluster {
-    ClusterWithoutSubmission(MiniClusterConfiguration configuration) {
+    private final MetricReporter reporter;
+
+    ClusterWithoutSubmission(MiniClusterConfiguration configuration, MetricReporter reporter) {
       super(configuration);
+      this.reporter = reporter;
+    }
+
+    @Override
+    protected MetricRegistryImpl createMetricRegistry(
+        Configuration settings, long maxMessageBytes) {
+      return new MetricRegistryImpl(
+          MetricRegistryConfiguration.fromConfiguration(settings, maxMessageBytes),
+          List.of(ReporterSetupBuilder.METRIC_SETUP_BUILDER.forReporter("firn", reporter)));
     }
 
     @Override

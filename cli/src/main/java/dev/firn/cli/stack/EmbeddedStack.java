@@ -107,12 +107,16 @@ public final class EmbeddedStack implements AutoCloseable {
             : parts.start("Postgres", () -> EmbeddedPostgres.start(directory, Loopback.freePort()));
     Future<EmbeddedKafka> startingKafka =
         broker == null ? null : parts.start("Kafka", () -> started(broker));
+JobMetrics jobMetrics = new JobMetrics();
     Future<MiniCluster> startingFlink =
         parts.start(
             "Flink",
             () ->
                 EmbeddedFlink.start(
-                    directory, EmbeddedSettings.flink(options), options.config().parallelism()));
+                    directory,
+                    EmbeddedSettings.flink(options),
+                    options.config().parallelism(),
+                    jobMetrics));
 
     EmbeddedPostgres postgres = startingPostgres == null ? null : Parts.await(startingPostgres);
     EmbeddedSettings settings = new EmbeddedSettings(options, adminKey, postgres, broker);
@@ -131,6 +135,7 @@ public final class EmbeddedStack implements AutoCloseable {
     ControlPlane controlPlane =
         Parts.await(
             parts.start("Control plane", () -> ControlPlane.start(settings.controlPlane())));
+    controlPlane.prometheus().register(jobMetrics);
     this.url = URI.create("http://" + Loopback.HOST + ":" + controlPlane.httpPort());
     this.grpcAddress = Loopback.HOST + ":" + controlPlane.grpcPort();
     this.controlPlaneSettings = settings.controlPlane();

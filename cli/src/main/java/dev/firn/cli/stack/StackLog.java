@@ -25,10 +25,7 @@ final class StackLog {
           "INFO",
           // Says why a task failed and the job restarted.
           "org.apache.flink.runtime.executiongraph.ExecutionGraph",
-          "INFO",
-          // Flink's committer registers a gauge again at every checkpoint, and warns each time.
-          "org.apache.flink.metrics.MetricGroup",
-          "ERROR");
+          "INFO");
 
   private StackLog() {}
 
@@ -40,7 +37,9 @@ final class StackLog {
     PatternLayoutEncoder encoder = new PatternLayoutEncoder();
     encoder.setContext(context);
     encoder.setCharset(StandardCharsets.UTF_8);
-    encoder.setPattern("%d{yyyy-MM-dd'T'HH:mm:ss.SSSX,UTC} %-5level %logger{24}: %msg%n");
+    encoder.setPattern(
+        "%d{yyyy-MM-dd'T'HH:mm:ss.SSSX,UTC} %-5level %logger{24}"
+            + "%replace( [%X{request_id}]){' \\[]', ''}: %msg%n");
     encoder.start();
 
     RollingFileAppender<ILoggingEvent> appender = new RollingFileAppender<>();

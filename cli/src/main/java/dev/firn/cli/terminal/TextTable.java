@@ -64,7 +64,8 @@ public final class TextTable {
     return text.codePointCount(0, text.length());
   }
 
-  private static String printable(String text) {
+  /** The text with its control characters as escapes. */
+  public static String printable(String text) {
     return CONTROL
         .matcher(text)
         .replaceAll(control -> Matcher.quoteReplacement(escape(control.group().charAt(0))));

@@ -34,7 +34,10 @@ public record Caller(String keyId, Set<String> projects, Set<Permission> permiss
     require(permission);
     if (!may(permission, project)) {
       throw new FirnException(
-              ErrorCode.PERMISSION_DENIED, "This key has no access to project " + project)
+              ErrorCode.PERMISSION_DENIED,
+              project.equals(ALL_PROJECTS)
+                  ? "This needs a key for all projects"
+                  : "This key has no access to project " + project)
           .with("project", project);
     }
   }

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.core.database.StoredJson;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
@@ -18,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * Who created, ended, deleted or changed what. An event commits with the change that it tells of.
  */
 public final class AuditTrail {
+  private static final int CHUNK = 5_000;
+
   /** An event as it was stored. */
   public record Entry(
       long id,
@@ -122,5 +125,19 @@ public final class AuditTrail {
         List.of((String[]) row.getArray("projects").getArray()),
         row.getString("subject"),
         StoredJson.read(row.getString("details"), JsonNode.class));
+  }
+
+  /** Removes the events that are older than this. All replicas can do so at once. */
+  public void expire(Duration retention) {
+    String oldest =
+        """
+        DELETE FROM audit_events WHERE event_id IN (
+          SELECT event_id FROM audit_events WHERE happened_at < now() - make_interval(secs => ?)
+          LIMIT ? FOR UPDATE SKIP LOCKED)
+        """;
+    int deleted;
+    do {
+      deleted = jdbi.withHandle(handle -> handle.execute(oldest, retention.toSeconds(), CHUNK));
+    } while (deleted == CHUNK && !Thread.currentThread().isInterrupted());
   }
 }

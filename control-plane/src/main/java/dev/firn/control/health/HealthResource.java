@@ -5,6 +5,7 @@ import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
+import dev.firn.core.ledger.LogProgress;
 import io.swagger.v3.oas.annotations.Operation;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
@@ -43,17 +44,26 @@ public final class HealthResource {
     if (outage.isPresent()) {
       throw outage.get();
     }
-    Instant settled =
-        watcher
-            .current()
-            .settledTime()
-            .filter(time -> !time.isBefore(startedAt))
-            .orElseThrow(() -> down("job", "The Flink job has not caught up with the log yet"));
-    Duration lag = Duration.between(settled, Instant.now());
-    if (lag.compareTo(MAX_TICK_AGE) > 0) {
-      throw down("job", "The Flink job is " + lag.toSeconds() + " s behind the log");
+    Optional<String> problem = jobProblem();
+    if (problem.isPresent()) {
+      throw down("job", problem.get());
     }
-    return new Health("ok", watcher.current().commitId(), lag.toMillis());
+    LogProgress progress = watcher.current();
+    Duration lag = Duration.between(progress.settledTime().orElse(startedAt), Instant.now());
+    return new Health("ok", progress.commitId(), lag.toMillis());
+  }
+
+  /** Empty while the job keeps up with the log. */
+  public Optional<String> jobProblem() {
+    Optional<Instant> settled =
+        watcher.current().settledTime().filter(time -> !time.isBefore(startedAt));
+    if (settled.isEmpty()) {
+      return Optional.of("The Flink job has not caught up with the log yet");
+    }
+    Duration lag = Duration.between(settled.get(), Instant.now());
+    return lag.compareTo(MAX_TICK_AGE) > 0
+        ? Optional.of("The Flink job is " + lag.toSeconds() + " s behind the log")
+        : Optional.empty();
   }
 
   public boolean isHealthy() {

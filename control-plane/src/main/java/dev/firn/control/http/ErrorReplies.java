@@ -28,7 +28,7 @@ public final class ErrorReplies implements Feature {
     Response.ResponseBuilder reply =
         Response.status(failure.code().httpStatus())
             .type(MediaType.APPLICATION_JSON_TYPE)
-            .entity(ErrorBody.of(failure));
+            .entity(ErrorBody.of(failure, RequestIds.current()));
     headersOf(failure).forEach(reply::header);
     if (thrown instanceof NotAllowedException refusal) {
       reply.allow(refusal.getResponse().getAllowedMethods());

@@ -73,7 +73,11 @@ public final class Failures {
       return ofStatus(refusal.getResponse().getStatus(), String.valueOf(refusal.getMessage()));
     }
     LOG.error("A request failed", failure);
-    return new FirnException(ErrorCode.INTERNAL, "Internal error; the server's log has the cause");
+    String id = RequestIds.current();
+    return new FirnException(
+        ErrorCode.INTERNAL,
+        "Internal error; the server's log has the cause"
+            + (id == null ? "" : " under request id " + id));
   }
 
   /** Explains a refusal by Jersey or Jetty. */

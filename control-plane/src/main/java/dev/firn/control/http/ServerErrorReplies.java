@@ -25,6 +25,7 @@ public final class ServerErrorReplies implements Request.Handler {
     FirnException failure =
         Failures.ofStatus(
             response.getStatus(), String.valueOf(request.getAttribute(ErrorHandler.ERROR_MESSAGE)));
+    response.getHeaders().put(RequestIds.HEADER, ObservedRequests.idOf(request));
     write(failure, response, callback);
     return true;
   }
@@ -40,6 +41,7 @@ public final class ServerErrorReplies implements Request.Handler {
       throws JsonProcessingException {
     response.getHeaders().put(HttpHeader.CONTENT_TYPE, MediaType.APPLICATION_JSON);
     ErrorReplies.headersOf(failure).forEach(response.getHeaders()::put);
-    response.write(true, ByteBuffer.wrap(json.writeValueAsBytes(ErrorBody.of(failure))), callback);
+    ErrorBody body = ErrorBody.of(failure, response.getHeaders().get(RequestIds.HEADER));
+    response.write(true, ByteBuffer.wrap(json.writeValueAsBytes(body)), callback);
   }
 }

@@ -14,12 +14,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.Config;
 import org.apache.kafka.clients.admin.CreateTopicsResult;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.jspecify.annotations.Nullable;
@@ -103,6 +105,15 @@ public final class LogTopic implements Closeable {
     }
   }
 
+  /** The topic's settings as the broker applies them. */
+  public Config config() {
+    ConfigResource topic = new ConfigResource(ConfigResource.Type.TOPIC, name());
+    return KafkaCalls.await(admin.describeConfigs(List.of(topic)).all(), CALL_TIMEOUT)
+        .values()
+        .iterator()
+        .next();
+  }
+
   @Override
   public void close() {
     admin.close(Duration.ZERO);
@@ -113,7 +124,7 @@ public final class LogTopic implements Closeable {
   }
 
   /** The refusal for writes while the topic is not the one that the ledger belongs to. */
-  Optional<FirnException> mismatch() {
+  public Optional<FirnException> mismatch() {
     return Optional.ofNullable(mismatch)
         .map(
             reason ->

@@ -11,6 +11,7 @@ import dev.firn.control.streams.TableGoneException;
 import dev.firn.control.tables.ConstraintRules;
 import dev.firn.control.tables.SchemaEvolution;
 import dev.firn.core.batch.Operation;
+import dev.firn.core.batch.PartitionLimit;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
@@ -23,6 +24,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import org.apache.arrow.memory.RootAllocator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,6 +48,7 @@ public final class RowWriter {
   private final Catalog catalog;
   private final SchemaEvolution evolution;
   private final BatchSubmitter submitter;
+  private final PartitionLimit partitions = new PartitionLimit(new RootAllocator());
   private final Cache<TableName, TableVersion> versions =
       Caffeine.newBuilder().maximumSize(1_000).expireAfterWrite(Duration.ofMinutes(5)).build();
 
@@ -117,6 +120,9 @@ public final class RowWriter {
           versions.put(rows.table(), table);
         }
       }
+    }
+    if (PartitionLimit.canExceed(table, encoded.rows())) {
+      partitions.check(table, rows.operation(), encoded.columns(), encoded.payload());
     }
     Batch batch =
         new Batch(

@@ -7,18 +7,17 @@ import com.nimbusds.jose.crypto.MACSigner;
 import com.nimbusds.jose.crypto.MACVerifier;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.SignedJWT;
+import dev.firn.control.access.SigningKey;
 import dev.firn.core.error.FirnException;
 import java.text.ParseException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Date;
+import java.util.List;
 import java.util.Optional;
-import org.jdbi.v3.core.Jdbi;
 
 /** Signs and checks resume tokens. A token is good while its id is the one in its run's row. */
 final class ResumeTokens {
-  private static final int SECRET_BYTES = 32;
-
   /** What a token with a good signature says. */
   record Claims(String runId, String tokenId, Instant expiresAt) {
     /** Why the token cannot resume the run, if it cannot. */
@@ -32,32 +31,12 @@ final class ResumeTokens {
     }
   }
 
-  private final byte[] secret;
+  private final SigningKey key;
   private final Duration lifetime;
 
-  private ResumeTokens(byte[] secret, Duration lifetime) {
-    this.secret = secret;
+  ResumeTokens(SigningKey key, Duration lifetime) {
+    this.key = key;
     this.lifetime = lifetime;
-  }
-
-  /** The first replica to start makes the secret. Postgres does, so that no statement holds it. */
-  static ResumeTokens open(Jdbi jdbi, Duration lifetime) {
-    byte[] secret =
-        jdbi.withHandle(
-            handle -> {
-              handle.execute(
-                  """
-                  INSERT INTO resume_token_key (secret)
-                  VALUES (sha256(uuid_send(gen_random_uuid()) || uuid_send(gen_random_uuid())
-                      || uuid_send(gen_random_uuid())))
-                  ON CONFLICT DO NOTHING
-                  """);
-              return handle.select("SELECT secret FROM resume_token_key").mapTo(byte[].class).one();
-            });
-    if (secret.length < SECRET_BYTES) {
-      throw new IllegalStateException("The secret in resume_token_key is too short");
-    }
-    return new ResumeTokens(secret, lifetime);
   }
 
   @SuppressWarnings("JavaUtilDate") // The library's type.
@@ -77,7 +56,7 @@ final class ResumeTokens {
                 .expirationTime(Date.from(now.plus(lifetime)))
                 .build());
     try {
-      token.sign(new MACSigner(secret));
+      token.sign(new MACSigner(key.current()));
     } catch (JOSEException e) {
       throw new IllegalStateException("Cannot sign a resume token", e);
     }
@@ -85,14 +64,17 @@ final class ResumeTokens {
   }
 
   Claims verify(String text) {
+    List<byte[]> secrets = key.accepted();
     try {
       SignedJWT token = SignedJWT.parse(text);
-      if (token.verify(new MACVerifier(secret))) {
-        JWTClaimsSet claims = token.getJWTClaimsSet();
-        return new Claims(
-            claims.getStringClaim("run_id"),
-            claims.getJWTID(),
-            claims.getExpirationTime().toInstant());
+      for (byte[] secret : secrets) {
+        if (token.verify(new MACVerifier(secret))) {
+          JWTClaimsSet claims = token.getJWTClaimsSet();
+          return new Claims(
+              claims.getStringClaim("run_id"),
+              claims.getJWTID(),
+              claims.getExpirationTime().toInstant());
+        }
       }
     } catch (ParseException | JOSEException | RuntimeException e) {
       // The parser's messages can quote the token, so the cause is left out.

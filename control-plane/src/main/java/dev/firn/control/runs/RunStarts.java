@@ -3,6 +3,7 @@ package dev.firn.control.runs;
 import com.fasterxml.uuid.Generators;
 import com.fasterxml.uuid.NoArgGenerator;
 import dev.firn.control.access.Caller;
+import dev.firn.control.access.SigningKey;
 import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.streams.FencedStreams;
 import dev.firn.core.error.ErrorCode;
@@ -33,7 +34,9 @@ final class RunStarts {
     this.rules = new RunRules(config);
     this.attributes = attributes;
     this.streams = streams;
-    this.tokens = ResumeTokens.open(jdbi, config.resumeTokenLifetime().toJavaDuration());
+    this.tokens =
+        new ResumeTokens(
+            SigningKey.forResumeTokens(jdbi), config.resumeTokenLifetime().toJavaDuration());
   }
 
   RunService.Started start(Caller caller, NewRun request) {

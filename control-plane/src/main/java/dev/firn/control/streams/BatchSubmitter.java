@@ -33,6 +33,7 @@ public final class BatchSubmitter {
   private final LogTopic topic;
   private final LogWriter log;
   private final Backpressure backpressure;
+  private final BatchCounts counts = new BatchCounts();
 
   public BatchSubmitter(Jdbi jdbi, LogTopic topic, LogWriter log, Backpressure backpressure) {
     this.receipts = new Receipts(jdbi);
@@ -49,7 +50,11 @@ public final class BatchSubmitter {
    */
   public Receipt submit(Batch batch) {
     ConstraintRules.checkTakesStreams(batch.table());
-    return submit(batch, /* flush= */ false);
+    return counts.count(submit(batch, /* flush= */ false));
+  }
+
+  public BatchCounts counts() {
+    return counts;
   }
 
   /**
@@ -121,7 +126,7 @@ public final class BatchSubmitter {
     Admission admission =
         await(admit(label, table, hash(table, operation, contentHash), Admit.NONE, null));
     return admission.verdict() == Receipts.Verdict.DUPLICATE
-        ? Optional.of(new Receipt(label, table, true, admission.original()))
+        ? Optional.of(counts.count(new Receipt(label, table, true, admission.original())))
         : Optional.empty();
   }
 

@@ -2,63 +2,17 @@ package dev.firn.control.streams;
 
 import dev.firn.core.ledger.LogOffset;
 import java.time.Duration;
-import java.time.Instant;
-import java.util.List;
 import java.util.Optional;
 import org.jdbi.v3.core.Jdbi;
-import org.jspecify.annotations.Nullable;
 
-/** Reads the batches that the job could not write. */
+/** Tells a waiting sender that the job could not write its batch. */
 public final class DeadLetters {
-  record DeadLetter(
-      int partition,
-      long offset,
-      String table,
-      String stream,
-      @Nullable String batchId,
-      @Nullable Long sequence,
-      String reason,
-      String recordLocation,
-      Instant createdAt) {}
-
   private final Jdbi jdbi;
   private final Duration deduplicationWindow;
 
   public DeadLetters(Jdbi jdbi, Duration deduplicationWindow) {
     this.jdbi = jdbi;
     this.deduplicationWindow = deduplicationWindow;
-  }
-
-  long count(String project) {
-    return jdbi.withHandle(
-        handle ->
-            handle
-                .select("SELECT count(*) FROM dead_letters WHERE project = ?", project)
-                .mapTo(long.class)
-                .one());
-  }
-
-  List<DeadLetter> newest(String project, int limit) {
-    return jdbi.withHandle(
-        handle ->
-            handle
-                .select(
-                    "SELECT * FROM dead_letters WHERE project = ? ORDER BY created_at DESC LIMIT ?",
-                    project,
-                    limit)
-                .map(
-                    (row, unused) ->
-                        new DeadLetter(
-                            row.getInt("log_partition"),
-                            row.getLong("log_offset"),
-                            row.getString("table_name"),
-                            row.getString("stream"),
-                            row.getString("batch_id"),
-                            row.getObject("sequence", Long.class),
-                            row.getString("reason"),
-                            row.getString("record_location"),
-                            row.getTimestamp("created_at").toInstant()))
-                .list());
   }
 
   /** Looks under the label too: the copy that the job tried may not be the one acknowledged. */

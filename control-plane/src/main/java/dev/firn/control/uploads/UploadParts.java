@@ -1,6 +1,7 @@
 package dev.firn.control.uploads;
 
 import com.google.common.net.HostAndPort;
+import dev.firn.control.access.SigningKey;
 import dev.firn.control.uploads.store.LocalStore;
 import dev.firn.control.uploads.store.LocalStoreResource;
 import dev.firn.control.uploads.store.ObjectStore;
@@ -41,7 +42,7 @@ public record UploadParts(ObjectStore store, Uploads uploads, List<Object> resou
     } else {
       UrlSigner signer =
           new UrlSigner(
-              UrlSigner.sharedSecret(jdbi),
+              SigningKey.forUrls(jdbi),
               () -> Objects.requireNonNullElseGet(settings.publicUrl(), () -> origin(environment)));
       String directory = Objects.requireNonNullElse(settings.directory(), inWarehouse);
       LocalStore local = new LocalStore(SyncedFileIo.path(directory), signer);

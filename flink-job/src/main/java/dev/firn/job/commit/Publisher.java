@@ -154,12 +154,16 @@ public final class Publisher {
       throw new SwapLost();
     }
     Snapshot snapshot = swap.next().metadata().currentSnapshot();
+    TableFigures figures = TableFigures.of(swap.base().metadata(), swap.next().metadata());
     transaction.execute(
-        "INSERT INTO commit_tables VALUES (?, ?, ?::bigint, ?)",
+        "INSERT INTO commit_tables VALUES (?, ?, ?::bigint, ?, ?, ?, ?)",
         commitId,
         swap.next().id(),
         snapshot == null ? null : snapshot.snapshotId(),
-        swap.next().metadata().metadataFileLocation());
+        swap.next().metadata().metadataFileLocation(),
+        figures.addedRows(),
+        figures.dataFiles(),
+        figures.deleteFiles());
   }
 
   private static final class SwapLost extends RuntimeException {

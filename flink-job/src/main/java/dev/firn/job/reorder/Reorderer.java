@@ -6,6 +6,8 @@ import dev.firn.job.envelope.Envelope;
 import dev.firn.job.envelope.EnvelopeSerializer;
 import dev.firn.job.envelope.JsonState;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.flink.api.common.functions.RuntimeContext;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.MapStateDescriptor;
@@ -22,8 +24,12 @@ public final class Reorderer {
   private final JsonState<StreamOrder> orders;
   private final MapState<String, Envelope> held;
 
+  /** For the gauge only. It lacks restored batches, which wait one gap timeout at most. */
+  private final Set<String> heldNames = ConcurrentHashMap.newKeySet();
+
   public Reorderer(RuntimeContext context, JobConfig.Streams limits) {
     this.limits = limits;
+    context.getMetricGroup().gauge("waitingBatches", heldNames::size);
     orders = new JsonState<>(context, "order-v1", StreamOrder.class, StreamOrder::new);
     held =
         context.getMapState(
@@ -55,6 +61,7 @@ public final class Reorderer {
     }
     if (!released.contains(entry)) {
       held.put(entry.name(), batch);
+      heldNames.add(entry.name());
       timers.registerEventTimeTimer(entry.deadline());
     }
     long idleAfter = entry.deadline() + limits.deduplicationWindow().toMillis();
@@ -90,6 +97,7 @@ public final class Reorderer {
   private Envelope take(StreamOrder.Entry entry) throws Exception {
     Envelope batch = held.get(entry.name());
     held.remove(entry.name());
+    heldNames.remove(entry.name());
     return batch;
   }
 }

@@ -2,6 +2,7 @@ package dev.firn.job.sink;
 
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import dev.firn.core.ledger.JobFaults.Kind;
 import dev.firn.core.ledger.LogProgress;
 import dev.firn.core.ledger.TableTasks;
 import dev.firn.job.commit.AttemptChanges;
@@ -51,6 +52,7 @@ final class BackgroundWork implements AutoCloseable {
   private final PredicateDelete deletes;
   private final TransactionCommits transactions;
   private final Maintenance maintenance;
+  private final FaultReporter faults;
 
   /**
    * Held by whatever changes a table's existing rows, so that they do not undo each other's work.
@@ -70,6 +72,7 @@ final class BackgroundWork implements AutoCloseable {
 
   BackgroundWork(JobConfig config, Stores stores, Epoch epoch) {
     this.stores = stores;
+    faults = new FaultReporter(stores);
     JobConfig.Maintenance settings = config.maintenance();
     sweepInterval = settings.sweepInterval();
     FileIndex index = new FileIndex(stores.warehouse().io());
@@ -115,7 +118,10 @@ final class BackgroundWork implements AutoCloseable {
       submit(
           resolvers,
           table,
-          () -> rowLocks.holding(List.of(table), () -> publication.publishNext(table)),
+          faults.watching(
+              Kind.PUBLICATION,
+              table,
+              () -> rowLocks.holding(List.of(table), () -> publication.publishNext(table))),
           this::wake);
     }
     List<TableTasks.Task> pending = tasks.pending();
@@ -126,7 +132,10 @@ final class BackgroundWork implements AutoCloseable {
           .forEach(this::start);
     }
     for (long id : transactions.waiting()) {
-      submit(transactors, "transaction " + id, () -> transactions.commitIfReady(id));
+      submit(
+          transactors,
+          "transaction " + id,
+          faults.watching(Kind.TRANSACTION, id, () -> transactions.commitIfReady(id)));
     }
     submit(
         resolvers,

@@ -32,7 +32,12 @@ public final class FirnSink
 
   @Override
   public SinkWriter<Envelope> createWriter(WriterInitContext context) {
-    return withStores(stores -> new EnvelopeWriter(stores, context));
+    return withStores(
+        stores ->
+            new ObservedWriter(
+                new EnvelopeWriter(stores, context),
+                new FaultReporter(stores),
+                context.metricGroup()));
   }
 
   @Override
@@ -43,7 +48,10 @@ public final class FirnSink
 
   @Override
   public Committer<Committable> createCommitter(CommitterInitContext context) {
-    return withStores(stores -> new FirnCommitter(config, stores, context));
+    return withStores(
+        stores ->
+            new ObservedCommitter(
+                new FirnCommitter(config, stores, context), new FaultReporter(stores), context));
   }
 
   @Override
@@ -61,6 +69,7 @@ public final class FirnSink
     try {
       return owner.apply(stores);
     } catch (RuntimeException e) {
+      new FaultReporter(stores).taskFailed(e);
       stores.close();
       throw e;
     }

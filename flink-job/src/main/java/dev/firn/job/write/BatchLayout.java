@@ -1,5 +1,6 @@
 package dev.firn.job.write;
 
+import dev.firn.core.arrow.ArrowRow;
 import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.MalformedBatchException;

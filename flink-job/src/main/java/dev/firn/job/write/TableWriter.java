@@ -5,6 +5,7 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.LogRecord;
 import dev.firn.core.batch.MalformedBatchException;
 import dev.firn.core.batch.Operation;
+import dev.firn.core.batch.PartitionLimit;
 import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
@@ -21,9 +22,6 @@ import org.roaringbitmap.RoaringBitmap;
 /** Writes one table's batches into files. */
 final class TableWriter implements AutoCloseable {
   private static final int MAX_LAYOUTS = 64;
-
-  /** Each is a file of its own, and all other tables wait while they are written. */
-  private static final int MAX_PARTITIONS_PER_BATCH = 4_000;
 
   /** A batch failed after some of its rows were written, so the open files are of no use. */
   static final class SpoiledFileException extends IOException {
@@ -63,12 +61,12 @@ final class TableWriter implements AutoCloseable {
       for (int before = 0; payload.hasNext(); before += layout.rowCount()) {
         Map<PartitionKey, RoaringBitmap> groups = layout.load(payload);
         partitions.addAll(groups.keySet());
-        if (partitions.size() > MAX_PARTITIONS_PER_BATCH) {
+        if (partitions.size() > PartitionLimit.MAX_PER_BATCH) {
           throw new MalformedBatchException(
               "The rows are in "
                   + partitions.size()
                   + " partitions or more, over the limit of "
-                  + MAX_PARTITIONS_PER_BATCH
+                  + PartitionLimit.MAX_PER_BATCH
                   + " for one batch");
         }
         touchedFiles = true;

@@ -11,6 +11,7 @@ import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.protobuf.services.HealthStatusManager;
 import io.grpc.protobuf.services.ProtoReflectionService;
 import io.grpc.protobuf.services.ProtoReflectionServiceV1;
+import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -36,7 +37,7 @@ public final class GrpcServer implements Managed {
       ServerCredentials credentials,
       IngestService ingest,
       ApiKeys keys,
-      BooleanSupplier healthy) {
+      BooleanSupplier healthy, PrometheusRegistry prometheus) {
     this.healthy = healthy;
     threads.setName("firn-grpc");
     threads.setDaemon(true);
@@ -49,7 +50,9 @@ public final class GrpcServer implements Managed {
             .maxInboundMessageSize((int) config.maxMessageSize().toBytes())
             .permitKeepAliveTime(10, TimeUnit.SECONDS)
             .permitKeepAliveWithoutCalls(true)
-            .addService(ServerInterceptors.intercept(ingest, new KeyInterceptor(keys)))
+            .addService(
+                ServerInterceptors.intercept(
+                    ingest, new KeyInterceptor(keys), new ObservedCalls(prometheus)))
             .addService(health.getHealthService())
             .addService(ProtoReflectionServiceV1.newInstance())
             .addService(ProtoReflectionService.newInstance())

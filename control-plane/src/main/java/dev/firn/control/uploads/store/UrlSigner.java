@@ -2,19 +2,17 @@ package dev.firn.control.uploads.store;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.hash.HashFunction;
 import com.google.common.hash.Hasher;
 import com.google.common.hash.Hashing;
+import dev.firn.control.access.SigningKey;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.net.URI;
 import java.net.URLEncoder;
 import java.security.MessageDigest;
-import java.security.SecureRandom;
 import java.time.Instant;
 import java.util.List;
 import java.util.function.Supplier;
-import org.jdbi.v3.core.Jdbi;
 
 /** Makes and checks the local store's URLs, with HMAC-SHA256. */
 public final class UrlSigner {
@@ -23,28 +21,13 @@ public final class UrlSigner {
   /** All that a URL allows. The disposition is empty for a PUT. */
   record Grant(String method, String key, String contentType, String disposition, long expires) {}
 
-  private final HashFunction hmac;
+  private final SigningKey key;
   private final Supplier<URI> origin;
 
   /** The origin is asked for late, because the server's port is not known before it starts. */
-  public UrlSigner(byte[] secret, Supplier<URI> origin) {
-    this.hmac = Hashing.hmacSha256(secret);
+  public UrlSigner(SigningKey key, Supplier<URI> origin) {
+    this.key = key;
     this.origin = origin;
-  }
-
-  /** The secret that all replicas share, made on first use. */
-  public static byte[] sharedSecret(Jdbi jdbi) {
-    byte[] fresh = new byte[32];
-    new SecureRandom().nextBytes(fresh);
-    return jdbi.withHandle(
-        handle -> {
-          handle
-              .createUpdate(
-                  "INSERT INTO url_signing_key (secret) VALUES (?) ON CONFLICT DO NOTHING")
-              .bind(0, fresh)
-              .execute();
-          return handle.select("SELECT secret FROM url_signing_key").mapTo(byte[].class).one();
-        });
   }
 
   URI sign(Grant grant) {
@@ -64,11 +47,15 @@ public final class UrlSigner {
             + grant.expires()
             + download
             + "&signature="
-            + signature(grant));
+            + signature(grant, key.current()));
   }
 
   void check(Grant grant, String signature) {
-    if (!MessageDigest.isEqual(signature(grant).getBytes(UTF_8), signature.getBytes(UTF_8))) {
+    if (key.accepted().stream()
+        .noneMatch(
+            secret ->
+                MessageDigest.isEqual(
+                    signature(grant, secret).getBytes(UTF_8), signature.getBytes(UTF_8)))) {
       throw new FirnException(
           ErrorCode.PERMISSION_DENIED,
           "The signature does not match: use the URL as given, with its method and required"
@@ -80,8 +67,8 @@ public final class UrlSigner {
     }
   }
 
-  private String signature(Grant grant) {
-    Hasher hasher = hmac.newHasher().putLong(grant.expires());
+  private static String signature(Grant grant, byte[] secret) {
+    Hasher hasher = Hashing.hmacSha256(secret).newHasher().putLong(grant.expires());
     for (String part :
         List.of("v1", grant.method(), grant.key(), grant.contentType(), grant.disposition())) {
       hasher.putInt(part.length()).putUnencodedChars(part);

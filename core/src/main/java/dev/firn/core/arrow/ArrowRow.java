@@ -1,4 +1,4 @@
-package dev.firn.job.write;
+package dev.firn.core.arrow;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -29,9 +29,9 @@ import org.apache.iceberg.util.UUIDUtil;
 import org.jspecify.annotations.Nullable;
 
 /** One row of Arrow vectors, seen in Iceberg's internal form without copying the row. */
-final class ArrowRow implements StructLike {
+public final class ArrowRow implements StructLike {
   @FunctionalInterface
-  interface Column {
+  public interface Column {
     @Nullable Object get(int row);
   }
 
@@ -44,7 +44,7 @@ final class ArrowRow implements StructLike {
   }
 
   /** A view whose values may be kept. Fields without a vector are null. */
-  static ArrowRow of(List<Types.NestedField> fields, Map<Integer, FieldVector> vectors) {
+  public static ArrowRow of(List<Types.NestedField> fields, Map<Integer, FieldVector> vectors) {
     Column[] columns = new Column[fields.size()];
     for (int i = 0; i < columns.length; i++) {
       FieldVector vector = vectors.get(fields.get(i).fieldId());
@@ -54,7 +54,8 @@ final class ArrowRow implements StructLike {
   }
 
   /** A view for the Parquet writer: text stays UTF-8, in a buffer that the next row reuses. */
-  static ArrowRow forWriting(List<Types.NestedField> fields, Map<Integer, FieldVector> vectors) {
+  public static ArrowRow forWriting(
+      List<Types.NestedField> fields, Map<Integer, FieldVector> vectors) {
     ArrowRow view = of(fields, vectors);
     for (int i = 0; i < fields.size(); i++) {
       if (vectors.get(fields.get(i).fieldId()) instanceof VarCharVector text) {
@@ -64,11 +65,11 @@ final class ArrowRow implements StructLike {
     return view;
   }
 
-  void computeLastColumn(Column values) {
+  public void computeLastColumn(Column values) {
     columns[columns.length - 1] = values;
   }
 
-  ArrowRow at(int index) {
+  public ArrowRow at(int index) {
     row = index;
     return this;
   }
