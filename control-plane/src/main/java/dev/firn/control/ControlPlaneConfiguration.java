@@ -43,8 +43,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.stream.Collectors;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The control plane's settings. Their defaults are in {@code defaults.yaml}. */
@@ -178,6 +178,9 @@ final class ControlPlaneConfiguration extends Configuration {
   private static JsonNode withDefaults(JsonNode defaults, ObjectNode given) {
     if (given.at("/server/type").asText().equals("simple")) {
       defaults.withObject("/server").remove(List.of("applicationConnectors", "adminConnectors"));
+    }
+    if (!given.at("/logging/type").asText("default").equals("default")) {
+      defaults.withObject("/logging").removeAll();
     }
     return merge(defaults, given);
   }

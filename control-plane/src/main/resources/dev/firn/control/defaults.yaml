@@ -12,6 +12,11 @@ server:
 tls: {}
 drain_delay: 0s
 
+logging:
+  appenders:
+    - type: console
+      logFormat: "%-5level [%d{ISO8601,UTC}] %logger%replace( [%X{request_id}]){' \\[]', ''}: %msg%n%rEx"
+
 database:
   driverClass: org.postgresql.Driver
   initialSize: 2

@@ -101,6 +101,19 @@ class HousekeepingIT {
     }
   }
 
+  @Test
+  void auditEventsGoAfterTheirRetention() throws IOException {
+    try (JoblessPlane plane =
+        new JoblessPlane("audited", directory, CONFIG + "\naudit_retention: 30d")) {
+      plane.execute(
+          "INSERT INTO audit_events (happened_at, actor, action, projects, subject, details) SELECT"
+              + " now() - make_interval(days => age), 'a', 'b', '{p}', age, '{}' FROM unnest('{29,"
+              + " 31}'::int[]) age");
+
+      await().until(() -> column(plane, "subject FROM audit_events").equals(List.of("29")));
+    }
+  }
+
   private static Http.Reply send(JoblessPlane plane, String query) {
     return plane.http.post("/api/v1/projects/p/tables/t/rows?" + query, NDJSON, "{\"v\": 1}");
   }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.firn.cli.stack.JobSupervisor;
+import dev.firn.core.ledger.JobFaults;
 import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.io.IOException;
@@ -61,6 +62,9 @@ class JobSupervisorIT {
     try {
       await().atMost(PATIENCE).until(() -> job.fatalFailure().isPresent());
       assertThat(job.fatalFailure().orElseThrow()).contains("epoch").doesNotContain("Exception");
+      assertThat(new JobFaults(stack.jdbi()).all())
+          .extracting(JobFaults.Fault::kind)
+          .contains(JobFaults.Kind.FENCED);
     } finally {
       stack.startJob();
     }
