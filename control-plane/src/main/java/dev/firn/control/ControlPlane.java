@@ -47,7 +47,7 @@ public final class ControlPlane implements AutoCloseable {
   private final Server server;
   private final GrpcServer grpc;
   private final ProbesResource probes;
-private final PrometheusRegistry prometheus;
+  private final PrometheusRegistry prometheus;
   private final Closer closer;
 
   private ControlPlane(
@@ -55,9 +55,10 @@ private final PrometheusRegistry prometheus;
       Server server,
       GrpcServer grpc,
       ProbesResource probes,
-      PrometheusRegistry prometheus, Closer closer) {
+      PrometheusRegistry prometheus,
+      Closer closer) {
     this.config = config;
-this.prometheus = prometheus;
+    this.prometheus = prometheus;
     this.server = server;
     this.grpc = grpc;
     this.probes = probes;
@@ -98,7 +99,8 @@ this.prometheus = prometheus;
     Closer closer = Closer.create();
     try {
       PrometheusRegistry prometheus = new PrometheusRegistry();
-      GrpcServer grpc = new Wiring(config, environment, prometheus, closer).run(probes, credentials);
+      GrpcServer grpc =
+          new Wiring(config, environment, prometheus, closer).run(probes, credentials);
       Server server = config.getServerFactory().build(environment);
       server.setStopAtShutdown(false);
       identity.ifPresent(tls -> HttpsPorts.enable(server, tls));

@@ -281,7 +281,8 @@ final class Wiring {
   /** Managed last, so it stops first and its calls can still finish. */
   private GrpcServer serveGrpc(
       IngestService ingest, ServerCredentials credentials, ApiKeys keys, HealthResource health) {
-    GrpcServer grpc = new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy, prometheus);
+    GrpcServer grpc =
+        new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy, prometheus);
     repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
     environment.lifecycle().manage(grpc);
     return grpc;

@@ -3,16 +3,23 @@ package dev.firn.control;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.LoggerContext;
+import ch.qos.logback.classic.spi.LoggingEvent;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import io.dropwizard.jersey.validation.Validators;
+import io.dropwizard.logging.common.AbstractAppenderFactory;
+import io.dropwizard.logging.common.DefaultLoggingFactory;
+import io.dropwizard.logging.common.DropwizardLayout;
 import io.dropwizard.util.DataSize;
 import io.dropwizard.util.Duration;
 import jakarta.validation.Validator;
 import java.io.IOException;
 import java.util.Map;
+import java.util.TimeZone;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -71,6 +78,28 @@ class ControlPlaneConfigurationTest {
         .withMessageNotContaining("hunter2")
         .withMessageNotContaining("\n")
         .withNoCause();
+  }
+
+  @Test
+  void theDefaultLogFormatShowsARequestsIdIfThereIsOne() throws IOException {
+    DefaultLoggingFactory logging = (DefaultLoggingFactory) parse("").getLoggingFactory();
+    DropwizardLayout layout =
+        new DropwizardLayout(new LoggerContext(), TimeZone.getTimeZone("UTC"));
+    layout.setPattern(((AbstractAppenderFactory<?>) logging.getAppenders().get(0)).getLogFormat());
+    layout.start();
+
+    assertThat(layout.doLayout(event(Map.of("request_id", "r1"))))
+        .endsWith("] source [r1]: text\n");
+    assertThat(layout.doLayout(event(Map.of()))).endsWith("] source: text\n");
+  }
+
+  private static LoggingEvent event(Map<String, String> context) {
+    LoggingEvent event = new LoggingEvent();
+    event.setLevel(Level.INFO);
+    event.setLoggerName("source");
+    event.setMessage("text");
+    event.setMDCPropertyMap(context);
+    return event;
   }
 
   private static ControlPlaneConfiguration parse(String yaml) throws IOException {

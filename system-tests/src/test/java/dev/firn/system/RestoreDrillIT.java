@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.cli.directory.DataDirectory;
 import dev.firn.cli.directory.DurableFiles;
 import dev.firn.cli.postgres.EmbeddedPostgres;
+import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import java.io.IOException;
 import java.net.InetAddress;

@@ -98,7 +98,7 @@ public final class KeysCommand implements Callable<Integer> {
               description = "Refuse at once all that was signed so far, as after a leak.")
           boolean revoke)
       throws IOException {
-    options.client().post("/api/v1/signing-keys/rotate", Map.of("revoke_previous", revoke));
+    options.client().post("/api/v1/signing-keys/rotate?revoke_previous=" + revoke, Map.of());
     System.out.println(
         options.json()
             ? JsonNodeFactory.instance.objectNode().put("rotated", true)

@@ -107,7 +107,7 @@ public final class EmbeddedStack implements AutoCloseable {
             : parts.start("Postgres", () -> EmbeddedPostgres.start(directory, Loopback.freePort()));
     Future<EmbeddedKafka> startingKafka =
         broker == null ? null : parts.start("Kafka", () -> started(broker));
-JobMetrics jobMetrics = new JobMetrics();
+    JobMetrics jobMetrics = new JobMetrics();
     Future<MiniCluster> startingFlink =
         parts.start(
             "Flink",

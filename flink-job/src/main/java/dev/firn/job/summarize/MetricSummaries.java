@@ -27,7 +27,7 @@ public final class MetricSummaries {
             Types.POJO(SummaryUpdate.class))
         .uid("metrics-tables")
         .setParallelism(1)
-        .sinkTo(sink(config))
+        .sinkTo(new QuietJdbcSink<>(sink(config)))
         .name("metric summaries")
         .uid("metric-summaries")
         .setParallelism(1);

@@ -37,7 +37,8 @@ public final class GrpcServer implements Managed {
       ServerCredentials credentials,
       IngestService ingest,
       ApiKeys keys,
-      BooleanSupplier healthy, PrometheusRegistry prometheus) {
+      BooleanSupplier healthy,
+      PrometheusRegistry prometheus) {
     this.healthy = healthy;
     threads.setName("firn-grpc");
     threads.setDaemon(true);
