@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.firn.control.access.Caller;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.transactions.request.BulkParameters;
 import dev.firn.control.transactions.writing.Digests;
 import dev.firn.core.database.StoredJson;
@@ -30,7 +31,7 @@ record LoadRequest(
     LoadRequest request =
         new LoadRequest(project, caller, given.mode(caller), given.idempotencyKey(), given);
     if (given.get("uri") != null && given.get("upload_id") != null) {
-      throw BulkParameters.invalid("uri", "cannot be given with upload_id");
+      throw QueryParameters.invalid("uri", "cannot be given with upload_id");
     }
     if (request.byReference() && http.hasEntity()) {
       throw new FirnException(

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.github.luben.zstd.ZstdIOException;
 import com.google.common.io.Closer;
 import com.google.common.primitives.Longs;
+import dev.firn.control.http.MultipartBody;
 import dev.firn.control.transactions.writing.Digests;
 import dev.firn.control.transactions.writing.FormatParser;
 import dev.firn.control.transactions.writing.Input;
@@ -26,33 +27,14 @@ import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.zip.ZipException;
-import org.apache.james.mime4j.MimeException;
-import org.apache.james.mime4j.MimeIOException;
-import org.apache.james.mime4j.stream.EntityState;
-import org.apache.james.mime4j.stream.Field;
-import org.apache.james.mime4j.stream.MimeConfig;
-import org.apache.james.mime4j.stream.MimeTokenStream;
-import org.apache.james.mime4j.stream.NameValuePair;
-import org.apache.james.mime4j.stream.RawField;
-import org.apache.james.mime4j.stream.RawFieldParser;
-import org.apache.james.mime4j.stream.RecursionMode;
 import org.jspecify.annotations.Nullable;
 
 /** A body with rows for several tables, which is sorted into a spool for each. */
 final class ManyTables implements LoadInput {
   static final int MAX_PIECES = 1_000;
-
-  private static final MimeConfig MIME =
-      MimeConfig.custom()
-          .setStrictParsing(true)
-          .setMaxContentLen(-1)
-          .setMaxHeaderCount(100)
-          .build();
 
   private final String contentType;
   private final Map<String, String> parameters;
@@ -97,7 +79,7 @@ final class ManyTables implements LoadInput {
         } else {
           splitLines(in);
         }
-      } catch (MimeException | MimeIOException | EOFException | ZipException | ZstdIOException e) {
+      } catch (EOFException | ZipException | ZstdIOException e) {
         throw malformed("The body is cut short or damaged: " + e.getMessage());
       }
       input.drain();
@@ -158,51 +140,28 @@ final class ManyTables implements LoadInput {
     return moved.with("line", line);
   }
 
-  private void splitParts(InputStream in) throws IOException, MimeException {
-    if (parameter(contentType, "boundary").isEmpty()) {
-      throw malformed("Content-Type multipart/mixed needs a boundary");
-    }
-    MimeTokenStream parts = new MimeTokenStream(MIME);
-    parts.parseHeadless(in, contentType);
-    Map<String, String> headers = new HashMap<>();
-    for (EntityState at = parts.getState(); at != EntityState.T_END_OF_STREAM; at = parts.next()) {
-      if (at == EntityState.T_START_MULTIPART) {
-        if (parts.getRecursionMode() != RecursionMode.M_RECURSE) {
-          throw malformed("A part cannot have parts of its own");
-        }
-        parts.setRecursionMode(RecursionMode.M_NO_RECURSE);
-      } else if (at == EntityState.T_FIELD) {
-        Field field = parts.getField();
-        headers.put(field.getName().toLowerCase(Locale.ROOT), field.getBody());
-      } else if (at == EntityState.T_BODY) {
-        addPart(headers, parts.getDecodedInputStream());
-        headers.clear();
-      }
+  private void splitParts(InputStream in) throws IOException {
+    MultipartBody parts = new MultipartBody(contentType, in);
+    while (parts.next()) {
+      addPart(parts);
     }
   }
 
-  private void addPart(Map<String, String> headers, InputStream body) throws IOException {
+  private void addPart(MultipartBody part) throws IOException {
     String table =
-        parameter(headers.getOrDefault("content-disposition", ""), "name")
+        part.disposition("name")
             .orElseThrow(
                 () ->
                     malformed(
                         "Part %d must name its table, as in Content-Disposition: attachment; name=\"t\""
                             .formatted(pieces.size() + 1)));
-    String type = headers.getOrDefault("content-type", RowFormat.ARROW.mediaType());
+    String type = part.header("Content-Type").orElse(RowFormat.ARROW.mediaType());
     Map<String, String> options = FormatParser.options(type, parameters);
     writers.parser(FormatParser.NAME).check(options);
     SpillBuffer rows = newSpool();
     add(new Piece(table, options, rows, UnaryOperator.identity()));
-    long size = new DigestInputStream(body, digest).transferTo(rows);
+    long size = new DigestInputStream(part.decodedContent(), digest).transferTo(rows);
     digest.update(String.join("\n", "", table, type, Long.toString(size)).getBytes(UTF_8));
-  }
-
-  private static Optional<String> parameter(String header, String name) {
-    return RawFieldParser.DEFAULT.parseRawBody(new RawField("Header", header)).getParams().stream()
-        .filter(parameter -> parameter.getName().equalsIgnoreCase(name))
-        .findFirst()
-        .map(NameValuePair::getValue);
   }
 
   private void add(Piece piece) {

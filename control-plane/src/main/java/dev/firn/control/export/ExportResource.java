@@ -9,15 +9,17 @@ import dev.firn.control.export.write.Layout;
 import dev.firn.control.export.write.RowOutput;
 import dev.firn.control.export.write.TableRows;
 import dev.firn.control.history.History;
-import dev.firn.control.history.QueryParameters;
 import dev.firn.control.history.ReadPoint;
 import dev.firn.control.history.TableSnapshot;
 import dev.firn.control.http.Failures;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.uploads.store.ObjectStore;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import io.swagger.v3.oas.annotations.Operation;
+import io.swagger.v3.oas.annotations.Parameter;
+import io.swagger.v3.oas.annotations.enums.ParameterIn;
 import io.swagger.v3.oas.annotations.media.Content;
 import io.swagger.v3.oas.annotations.responses.ApiResponse;
 import jakarta.servlet.http.HttpServletRequest;
@@ -25,7 +27,6 @@ import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
 import jakarta.ws.rs.PathParam;
 import jakarta.ws.rs.Produces;
-import jakarta.ws.rs.QueryParam;
 import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.HttpHeaders;
 import jakarta.ws.rs.core.MediaType;
@@ -75,16 +76,18 @@ public final class ExportResource {
         @Content(mediaType = "application/vnd.apache.arrow.stream"),
         @Content(mediaType = "application/vnd.apache.parquet")
       })
+  @Parameter(in = ParameterIn.QUERY, name = "table")
+  @Parameter(in = ParameterIn.QUERY, name = "branch")
+  @Parameter(in = ParameterIn.QUERY, name = "at")
+  @Parameter(in = ParameterIn.QUERY, name = "escape_formulas")
   public Response export(
       @PathParam("project") String project,
-      @QueryParam("table") @Nullable String table,
-      @QueryParam("branch") @Nullable String branch,
-      @QueryParam("at") @Nullable String at,
-      @QueryParam("escape_formulas") @Nullable String escapeFormulas,
       @Context ContainerRequest request,
       @Context HttpServletRequest servlet,
       @Context CloseableService atEnd) {
-    QueryParameters.checkKnown(request.getUriInfo().getQueryParameters(), PARAMETERS);
+    QueryParameters given =
+        new QueryParameters(request.getUriInfo().getQueryParameters(), PARAMETERS);
+    String table = given.text("table").orElse(null);
     if (servlet.getProtocol().equals("HTTP/1.0")) {
       throw new FirnException(
           ErrorCode.INVALID_ARGUMENT,
@@ -95,11 +98,13 @@ public final class ExportResource {
             negotiate(
                 request.getQualifiedAcceptableMediaTypes(),
                 table == null ? List.of(ExportFormat.NDJSON) : List.of(ExportFormat.values())),
-            escapeFormulas != null && QueryParameters.flag("escape_formulas", escapeFormulas));
+            given.flag("escape_formulas"));
     ContentCoding coding =
         ContentCoding.negotiate(request.getHeaderString(HttpHeaders.ACCEPT_ENCODING));
     ReadPoint point =
-        ReadPoint.of(branch, at == null ? null : QueryParameters.number("at", at, Long.MAX_VALUE));
+        ReadPoint.of(
+            given.text("branch").orElse(null),
+            given.text("at").isEmpty() ? null : given.number("at", 0, Long.MAX_VALUE, 0));
 
     StreamSlots.Slot slot = slots.take();
     atEnd.add(slot);

@@ -2,17 +2,21 @@ package dev.firn.control.history;
 
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.core.catalog.TableName;
 import io.swagger.v3.oas.annotations.Operation;
+import io.swagger.v3.oas.annotations.Parameter;
+import io.swagger.v3.oas.annotations.enums.ParameterIn;
 import jakarta.ws.rs.GET;
 import jakarta.ws.rs.Path;
 import jakarta.ws.rs.PathParam;
 import jakarta.ws.rs.Produces;
-import jakarta.ws.rs.QueryParam;
+import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.MediaType;
+import jakarta.ws.rs.core.UriInfo;
 import java.util.List;
+import java.util.Map;
 import org.jdbi.v3.core.Jdbi;
-import org.jspecify.annotations.Nullable;
 
 /** Lists the commits that changed a project's tables. */
 @Path("/api/v1/projects/{project}/commits")
@@ -45,15 +49,16 @@ public final class CommitsResource {
   @GET
   @Requires(Permission.READ)
   @Operation(summary = "List the commits that changed a project's tables, newest first")
-  public CommitList listCommits(
-      @PathParam("project") String project,
-      @QueryParam("table") @Nullable String table,
-      @QueryParam("before") @Nullable String before,
-      @QueryParam("limit") @Nullable String limit) {
-    String name = table == null ? null : new TableName(project, table).table();
-    long below =
-        before == null ? Long.MAX_VALUE : QueryParameters.number("before", before, Long.MAX_VALUE);
-    long count = limit == null ? DEFAULT_LIMIT : QueryParameters.number("limit", limit, MAX_LIMIT);
+  @Parameter(in = ParameterIn.QUERY, name = "table")
+  @Parameter(in = ParameterIn.QUERY, name = "before")
+  @Parameter(in = ParameterIn.QUERY, name = "limit")
+  public CommitList listCommits(@PathParam("project") String project, @Context UriInfo uri) {
+    Map<String, List<String>> query = uri.getQueryParameters();
+    QueryParameters given = new QueryParameters(query, query.keySet());
+    String name =
+        given.text("table").map(table -> new TableName(project, table).table()).orElse(null);
+    long below = given.number("before", 0, Long.MAX_VALUE, Long.MAX_VALUE);
+    long count = given.number("limit", 0, MAX_LIMIT, DEFAULT_LIMIT);
     return new CommitList(
         jdbi.withHandle(
             handle ->

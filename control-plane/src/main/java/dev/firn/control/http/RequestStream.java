@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.io.InputStream;
 
 /** A body of bounded size, whose every failure is the sender's. */
-public final class RequestStream extends InputStream {
+public final class RequestStream extends BlockStream {
   private final InputStream in;
   private final long limit;
   private long count;
@@ -20,12 +20,6 @@ public final class RequestStream extends InputStream {
   static FirnException unreadable(IOException cause) {
     return new FirnException(
         ErrorCode.MALFORMED_INPUT, "Cannot read the body: " + cause.getMessage(), cause);
-  }
-
-  @Override
-  public int read() {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
   }
 
   @Override

@@ -8,6 +8,7 @@ import com.google.common.primitives.Longs;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.util.List;
+import java.util.function.Predicate;
 
 /** A request's named values. A number may be text, as it always is in a query or a form. */
 record CallParameters(ObjectNode values) {
@@ -54,6 +55,15 @@ record CallParameters(ObjectNode values) {
 
   List<String> commaList(String name) {
     return Splitter.on(',').trimResults().omitEmptyStrings().splitToList(text(name, ""));
+  }
+
+  /** Tests for the names in a list with commas. An absent list selects everything. */
+  Predicate<String> selector(String name, List<String> known) {
+    List<String> chosen = commaList(name);
+    if (!known.containsAll(chosen)) {
+      throw mustBe(name, "some of " + String.join(",", known));
+    }
+    return candidate -> chosen.isEmpty() || chosen.contains(candidate);
   }
 
   long whole(String name, long min, long max) {

@@ -1,6 +1,7 @@
 package dev.firn.control.reading;
 
 import com.google.common.base.Splitter;
+import dev.firn.control.http.QueryParameters;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -17,14 +18,15 @@ record HistoryRequest(Set<String> names, long startStep, long endStep, int maxPo
   private static final int MAX_POINTS = 10_000;
 
   static HistoryRequest parse(Map<String, List<String>> query) {
-    Parameters given =
-        new Parameters(query, List.of("name", "names", "start_step", "end_step", "max_points"));
+    QueryParameters given =
+        new QueryParameters(query, List.of("name", "names", "start_step", "end_step", "max_points"))
+            .noLongerThan(RunFilter.LONGEST_VALUE);
     Set<String> names = new TreeSet<>(given.all("name", MAX_NAMES));
     for (String list : given.all("names", MAX_NAMES)) {
       Splitter.on(',').omitEmptyStrings().split(list).forEach(names::add);
     }
     if (names.size() > MAX_NAMES) {
-      throw Parameters.invalid(
+      throw QueryParameters.invalid(
           "names", "has " + names.size() + " metrics, over the limit of " + MAX_NAMES);
     }
     long start = given.number("start_step", 0, Long.MAX_VALUE, 0);

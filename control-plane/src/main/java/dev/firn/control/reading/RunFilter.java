@@ -3,6 +3,7 @@ package dev.firn.control.reading;
 import com.google.common.base.Splitter;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.runs.RunState;
 import dev.firn.core.catalog.TableName;
 import java.math.BigDecimal;
@@ -29,6 +30,7 @@ final class RunFilter {
           "created_by",
           "parent_run_id");
 
+  static final int LONGEST_VALUE = 5_000;
   private static final int MAX_REPEATS = 20;
   private static final List<String> STATUSES =
       Arrays.stream(RunState.values()).map(RunState::label).toList();
@@ -42,7 +44,7 @@ final class RunFilter {
   private final List<String> conditions = new ArrayList<>(List.of("true"));
   private final Map<String, Object> values = new HashMap<>();
 
-  RunFilter(Caller caller, Parameters given) {
+  RunFilter(Caller caller, QueryParameters given) {
     given
         .text("project")
         .ifPresentOrElse(project -> inProject(caller, project), () -> inProjectsOf(caller));
@@ -84,7 +86,7 @@ final class RunFilter {
 
   private static String status(String text) {
     if (!STATUSES.contains(text.toLowerCase(Locale.ROOT))) {
-      throw Parameters.invalid("status", "must be among " + STATUSES + ", not '" + text + "'");
+      throw QueryParameters.invalid("status", "must be among " + STATUSES + ", not '" + text + "'");
     }
     return text.toUpperCase(Locale.ROOT);
   }
@@ -105,7 +107,7 @@ final class RunFilter {
   private void withParam(String comparison) {
     Matcher parts = COMPARISON.matcher(comparison);
     if (!parts.matches()) {
-      throw Parameters.invalid(
+      throw QueryParameters.invalid(
           "param", "must be a name, one of = != > >= < <= ~ and a value, not '" + comparison + "'");
     }
     conditions.add(

@@ -3,6 +3,7 @@ package dev.firn.control.reading;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Splitter;
+import dev.firn.control.http.QueryParameters;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
@@ -50,19 +51,21 @@ record RunOrder(Key key, boolean descending, long asOfMicros, @Nullable Place af
   /** The last run of the page before. */
   record Place(Object value, String run) {}
 
-  static RunOrder parse(Parameters given) {
+  static RunOrder parse(QueryParameters given) {
     String sort = given.text("sort").orElse(Key.CREATED_AT.label());
     Key key =
         Arrays.stream(Key.values())
             .filter(each -> each.label().equals(sort))
             .findFirst()
             .orElseThrow(
-                () -> Parameters.invalid("sort", "must be created_at, name, status or duration"));
+                () ->
+                    QueryParameters.invalid(
+                        "sort", "must be created_at, name, status or duration"));
     boolean descending =
         switch (given.text("order").orElse(key == Key.NAME || key == Key.STATUS ? "asc" : "desc")) {
           case "asc" -> false;
           case "desc" -> true;
-          default -> throw Parameters.invalid("order", "must be asc or desc");
+          default -> throw QueryParameters.invalid("order", "must be asc or desc");
         };
     RunOrder first = new RunOrder(key, descending, micros(Instant.now()), null);
     return given.text("cursor").map(first::continuedAt).orElse(first);
@@ -102,7 +105,7 @@ record RunOrder(Key key, boolean descending, long asOfMicros, @Nullable Place af
     try {
       String text = new String(Base64.getUrlDecoder().decode(cursor), UTF_8);
       if (!text.startsWith(heading()) || text.indexOf('\0') >= 0) {
-        throw Parameters.invalid("cursor", problem);
+        throw QueryParameters.invalid("cursor", problem);
       }
       List<String> parts =
           Splitter.on(' ').limit(3).splitToList(text.substring(heading().length()));
@@ -112,7 +115,7 @@ record RunOrder(Key key, boolean descending, long asOfMicros, @Nullable Place af
           micros(ofMicros(Long.parseLong(parts.get(0)))),
           new Place(key.parse(parts.get(2)), parts.get(1)));
     } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
-      throw Parameters.invalid("cursor", problem);
+      throw QueryParameters.invalid("cursor", problem);
     }
   }
 

@@ -5,6 +5,7 @@ import com.google.common.primitives.Longs;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.reading.RunDirectory.FoundRun;
 import dev.firn.control.reading.RunDirectory.RunFacts;
 import dev.firn.control.reading.RunDirectory.RunPage;
@@ -76,7 +77,9 @@ public final class RunReadsResource {
   @Parameter(in = ParameterIn.QUERY, name = "limit")
   @Parameter(in = ParameterIn.QUERY, name = "cursor", description = "A page's next_cursor")
   public RunPage listRuns(@Context Caller caller, @Context UriInfo uri) {
-    Parameters given = new Parameters(uri.getQueryParameters(), LIST_PARAMETERS);
+    QueryParameters given =
+        new QueryParameters(uri.getQueryParameters(), LIST_PARAMETERS)
+            .noLongerThan(RunFilter.LONGEST_VALUE);
     return runs.list(
         new RunFilter(caller, given),
         RunOrder.parse(given),

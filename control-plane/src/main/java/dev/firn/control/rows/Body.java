@@ -2,6 +2,7 @@ package dev.firn.control.rows;
 
 import com.google.common.hash.Hasher;
 import com.google.common.hash.Hashing;
+import dev.firn.control.http.PositionedStream;
 import dev.firn.core.format.RowSource;
 import java.io.BufferedInputStream;
 import java.io.ByteArrayInputStream;
@@ -67,7 +68,7 @@ public final class Body implements RowSource, Closeable {
   public InputStream open() {
     return spool == null
         ? new ByteArrayInputStream(buffer, 0, buffered)
-        : new BufferedInputStream(new SpoolReader(spool), IO_BYTES);
+        : new BufferedInputStream(reader(spool), IO_BYTES);
   }
 
   @Override
@@ -97,25 +98,10 @@ public final class Body implements RowSource, Closeable {
   }
 
   /** Has its own position, and leaves the file open. */
-  private static final class SpoolReader extends InputStream {
-    private final FileChannel file;
-    private long position;
-
-    SpoolReader(FileChannel file) {
-      this.file = file;
-    }
-
-    @Override
-    public int read() throws IOException {
-      byte[] one = new byte[1];
-      return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
-    }
-
-    @Override
-    public int read(byte[] into, int offset, int length) throws IOException {
-      int read = file.read(ByteBuffer.wrap(into, offset, Math.min(length, IO_BYTES)), position);
-      position += Math.max(read, 0);
-      return read;
-    }
+  private static InputStream reader(FileChannel file) {
+    return new PositionedStream(
+        (position, into, offset, length) ->
+            file.read(ByteBuffer.wrap(into, offset, Math.min(length, IO_BYTES)), position),
+        () -> {});
   }
 }

@@ -1,11 +1,11 @@
 package dev.firn.control.rows;
 
+import static dev.firn.control.http.QueryParameters.invalid;
+
 import dev.firn.control.streams.BatchLabel;
 import dev.firn.control.streams.StreamName;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableName;
-import dev.firn.core.error.ErrorCode;
-import dev.firn.core.error.FirnException;
 import dev.firn.core.format.FormatOptions;
 import dev.firn.core.format.RowFormat;
 import java.util.HashMap;
@@ -70,10 +70,5 @@ record RowsRequest(
     } catch (NumberFormatException e) {
       throw BatchLabel.invalidSequence(String.valueOf(text));
     }
-  }
-
-  private static FirnException invalid(String name, String problem) {
-    return new FirnException(ErrorCode.INVALID_ARGUMENT, "Parameter " + name + " " + problem)
-        .with("parameter", name);
   }
 }

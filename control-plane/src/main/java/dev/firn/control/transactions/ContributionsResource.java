@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.access.Requires;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.transactions.queue.Contribution;
 import dev.firn.control.transactions.queue.ContributionRequest;
 import dev.firn.control.transactions.queue.Contributions;
@@ -212,7 +213,7 @@ public final class ContributionsResource {
       return Source.url(uri);
     }
     if (!MediaType.APPLICATION_JSON_TYPE.isCompatible(http.getMediaType())) {
-      throw BulkParameters.invalid("uri", "takes no rows in the body, only JSON about the source");
+      throw QueryParameters.invalid("uri", "takes no rows in the body, only JSON about the source");
     }
     SourceRequest request = http.readEntity(SourceRequest.class);
     Map<String, String> headers = requireNonNullElse(request.headers(), Map.of());

@@ -110,12 +110,6 @@ public final class TransactionService {
     return awaitCommit(id);
   }
 
-  /** The same, but contributions in progress fail and leave nothing. */
-  public Transaction commitWhatIsFinished(long id) {
-    requestCommit(id, handle -> {});
-    return awaitCommit(id);
-  }
-
   /**
    * Hands an open transaction to the job, and does nothing to any other.
    *

@@ -1,9 +1,11 @@
 package dev.firn.control.transactions.request;
 
+import static dev.firn.control.http.QueryParameters.invalid;
 import static java.util.Objects.requireNonNull;
 
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
+import dev.firn.control.http.QueryParameters;
 import dev.firn.control.transactions.writing.FormatParser;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
@@ -26,61 +28,40 @@ public final class BulkParameters {
   private static final Set<String> SHARED = Set.of("table", "mode", "uri", "format");
 
   private final ContainerRequestContext http;
-  private final Map<String, String> own = new TreeMap<>();
+  private final QueryParameters query;
   private final Map<String, String> forParser = new TreeMap<>();
 
-  /** Refuses unknown parameters: a misspelt mode would silently append. */
   public BulkParameters(ContainerRequestContext http, Set<String> more) {
     this.http = http;
     Set<String> known = new TreeSet<>(SHARED);
     known.addAll(more);
     known.addAll(FormatParser.OPTIONS);
-    http.getUriInfo()
-        .getQueryParameters()
-        .forEach(
-            (name, values) -> {
-              if (!known.contains(name)) {
-                throw invalid(name, "is not known; the parameters are " + known);
-              }
-              if (values.size() != 1) {
-                throw invalid(name, "is given more than once");
-              }
-              (FormatParser.OPTIONS.contains(name) ? forParser : own).put(name, values.get(0));
-            });
+    query = new QueryParameters(http.getUriInfo().getQueryParameters(), known);
+    for (String name : FormatParser.OPTIONS) {
+      query.text(name).ifPresent(value -> forParser.put(name, value));
+    }
   }
 
   public @Nullable String get(String name) {
-    return own.get(name);
+    return query.text(name).orElse(null);
   }
 
   public String require(String name) {
-    String value = own.get(name);
-    if (value == null) {
-      throw invalid(name, "is required");
-    }
-    return value;
+    return query.text(name).orElseThrow(() -> invalid(name, "is required"));
   }
 
   public boolean flag(String name) {
-    return switch (own.getOrDefault(name, "false")) {
-      case "true" -> true;
-      case "false" -> false;
-      default -> throw invalid(name, "must be true or false");
-    };
+    return query.flag(name);
   }
 
   public int number(String name, int unset, int most) {
-    String text = own.get(name);
-    if (text != null && (!text.matches("[0-9]{1,9}") || Integer.parseInt(text) > most)) {
-      throw invalid(name, "must be from 0 to " + most);
-    }
-    return text == null ? unset : Integer.parseInt(text);
+    return (int) query.number(name, 0, most, unset);
   }
 
   /** The mode, once the caller is known to have the permission for it. */
   public Mode mode(Caller caller) {
     Mode mode =
-        switch (own.getOrDefault("mode", "append")) {
+        switch (query.text("mode").orElse("append")) {
           case "append" -> Mode.APPEND;
           case "merge" -> Mode.MERGE;
           case "overwrite" -> Mode.OVERWRITE;
@@ -102,7 +83,7 @@ public final class BulkParameters {
 
   /** The media type of rows in the body. */
   public @Nullable String contentType() {
-    String format = own.get("format");
+    String format = get("format");
     if (format == null) {
       return http.getHeaderString(HttpHeaders.CONTENT_TYPE);
     }
@@ -120,7 +101,7 @@ public final class BulkParameters {
   public String contentTypeOf(String fileName, @Nullable String declared) {
     String stated = contentType();
     Optional<RowFormat> format = FormatNames.ofMediaType(stated);
-    if (format.isPresent() && (own.containsKey("format") || format.get() != RowFormat.JSON)) {
+    if (format.isPresent() && (get("format") != null || format.get() != RowFormat.JSON)) {
       return requireNonNull(stated);
     }
     if (FormatNames.ofMediaType(declared).isPresent()) {
@@ -140,10 +121,5 @@ public final class BulkParameters {
 
   public Map<String, String> parserParameters() {
     return Collections.unmodifiableMap(forParser);
-  }
-
-  public static FirnException invalid(String name, String problem) {
-    return new FirnException(ErrorCode.INVALID_ARGUMENT, "Parameter " + name + " " + problem)
-        .with("parameter", name);
   }
 }

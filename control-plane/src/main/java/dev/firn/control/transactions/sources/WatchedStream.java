@@ -1,10 +1,11 @@
 package dev.firn.control.transactions.sources;
 
+import dev.firn.control.http.BlockStream;
 import java.io.IOException;
 import java.io.InputStream;
 
 /** A source's stream, whose failures stay the source's whatever parser they pass through. */
-abstract class WatchedStream extends InputStream {
+abstract class WatchedStream extends BlockStream {
   private final InputStream in;
   private final String url;
 
@@ -15,12 +16,6 @@ abstract class WatchedStream extends InputStream {
 
   /** Given what each read returned. */
   abstract void afterRead(int count) throws IOException;
-
-  @Override
-  public int read() {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
-  }
 
   @Override
   public int read(byte[] buffer, int offset, int length) {

@@ -2,6 +2,7 @@ package dev.firn.control.transactions.writing;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.firn.control.http.PositionedStream;
 import dev.firn.control.transactions.sources.Origin;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;

@@ -1,5 +1,6 @@
 package dev.firn.control.transactions.writing;
 
+import dev.firn.control.http.PositionedStream;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.format.RowSource;

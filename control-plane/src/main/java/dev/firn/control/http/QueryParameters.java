@@ -1,4 +1,4 @@
-package dev.firn.control.reading;
+package dev.firn.control.http;
 
 import com.google.common.primitives.Longs;
 import dev.firn.core.error.ErrorCode;
@@ -6,33 +6,44 @@ import dev.firn.core.error.FirnException;
 import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** A request's query parameters. An unknown one is refused: a misspelt filter would match all. */
-final class Parameters {
-  private static final int LONGEST_VALUE = 5_000;
+/**
+ * A request's query parameters. An unknown one is refused, since a misspelt name would silently ask
+ * for something else. Jersey's own conversion would answer a bad value with 404.
+ */
+public final class QueryParameters {
   private static final int LAST_YEAR = 9_999;
 
   private final Map<String, List<String>> given;
 
-  Parameters(Map<String, List<String>> given, List<String> known) {
+  public QueryParameters(Map<String, List<String>> given, Collection<String> known) {
     this.given = given;
     given.forEach(
         (name, values) -> {
           if (!known.contains(name)) {
             throw invalid(name, "is not known; the parameters are " + known);
           }
-          for (String value : values) {
-            if (value.length() > LONGEST_VALUE || value.indexOf('\0') >= 0) {
-              throw invalid(name, "must have at most " + LONGEST_VALUE + " characters and no NUL");
-            }
+          if (values.stream().anyMatch(value -> value.indexOf('\0') >= 0)) {
+            throw invalid(name, "must have no NUL");
           }
         });
   }
 
-  List<String> all(String name, int most) {
+  public QueryParameters noLongerThan(int length) {
+    given.forEach(
+        (name, values) -> {
+          if (values.stream().anyMatch(value -> value.length() > length)) {
+            throw invalid(name, "must have at most " + length + " characters");
+          }
+        });
+    return this;
+  }
+
+  public List<String> all(String name, int most) {
     List<String> values = given.getOrDefault(name, List.of());
     if (values.size() > most) {
       throw invalid(name, "is given " + values.size() + " times, over the limit of " + most);
@@ -40,11 +51,20 @@ final class Parameters {
     return values;
   }
 
-  Optional<String> text(String name) {
+  public Optional<String> text(String name) {
     return all(name, 1).stream().findFirst();
   }
 
-  long number(String name, long least, long most, long otherwise) {
+  /** False if absent. */
+  public boolean flag(String name) {
+    return switch (text(name).orElse("false")) {
+      case "true" -> true;
+      case "false" -> false;
+      default -> throw invalid(name, "must be true or false");
+    };
+  }
+
+  public long number(String name, long least, long most, long otherwise) {
     Optional<String> text = text(name);
     if (text.isEmpty()) {
       return otherwise;
@@ -58,7 +78,7 @@ final class Parameters {
     return number;
   }
 
-  Optional<Instant> time(String name) {
+  public Optional<Instant> time(String name) {
     return text(name).map(text -> parseTime(name, text));
   }
 
@@ -75,7 +95,7 @@ final class Parameters {
     }
   }
 
-  static FirnException invalid(String name, String problem) {
+  public static FirnException invalid(String name, String problem) {
     return new FirnException(ErrorCode.INVALID_ARGUMENT, "Parameter " + name + " " + problem)
         .with("parameter", name);
   }

@@ -1,12 +1,12 @@
-package dev.firn.control.transactions.writing;
+package dev.firn.control.http;
 
 import java.io.Closeable;
 import java.io.IOException;
-import java.io.InputStream;
 
 /** A stream that tells its supplier where it is. */
-final class PositionedStream extends InputStream {
-  interface Bytes {
+public final class PositionedStream extends BlockStream {
+  /** Reads as {@link java.io.InputStream#read(byte[], int, int)} does. */
+  public interface Bytes {
     int read(long position, byte[] into, int offset, int length) throws IOException;
   }
 
@@ -15,15 +15,9 @@ final class PositionedStream extends InputStream {
   private long position;
   private boolean ended;
 
-  PositionedStream(Bytes bytes, Closeable onClose) {
+  public PositionedStream(Bytes bytes, Closeable onClose) {
     this.bytes = bytes;
     this.onClose = onClose;
-  }
-
-  @Override
-  public int read() throws IOException {
-    byte[] one = new byte[1];
-    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xff;
   }
 
   @Override
