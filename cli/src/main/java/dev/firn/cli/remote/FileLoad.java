@@ -13,10 +13,11 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +52,7 @@ final class FileLoad {
   private final LoadBookmark bookmark;
   private final String transactions;
   private final ProgressBar progress;
+  private final Set<String> warnings = new LinkedHashSet<>();
   private String path = "";
   private long bytesBefore;
 
@@ -70,7 +72,6 @@ final class FileLoad {
     Map<String, JsonNode> earlier = resume() ? contributions() : begin();
     try {
       long rows = 0;
-      List<String> warnings = new ArrayList<>();
       for (int i = 0; i < plan.files().size(); i++) {
         LoadFile file = plan.files().get(i);
         String key = "file-" + (i + 1);
@@ -82,7 +83,7 @@ final class FileLoad {
       progress.show("Committing");
       JsonNode committed = retrying(() -> client.post(path + "/commit", Map.of()));
       bookmark.remove();
-      return new Result(committed.path("commit_id").asLong(), rows, warnings);
+      return new Result(committed.path("commit_id").asLong(), rows, List.copyOf(warnings));
     } catch (FirnClientException | CommandFailure e) {
       throw giveUp(e);
     } finally {
@@ -93,7 +94,7 @@ final class FileLoad {
   private Map<String, JsonNode> begin() {
     if (plan.files().size() > 1) {
       try {
-        LoadTable.createIfMissing(client, plan, progress);
+        warnings.addAll(LoadTable.createIfMissing(client, plan, progress));
       } finally {
         progress.show("");
       }

@@ -27,7 +27,8 @@ import org.jspecify.annotations.Nullable;
 final class LoadTable {
   private LoadTable() {}
 
-  static void createIfMissing(FirnClient client, FileLoad.Plan plan, ProgressBar progress) {
+  /** Returns warnings about the files. */
+  static List<String> createIfMissing(FirnClient client, FileLoad.Plan plan, ProgressBar progress) {
     String name = requireNonNull(plan.query().get("table"));
     String key = plan.query().get("key");
     String tables = "/api/v1/projects/" + FirnClient.escape(plan.project()) + "/tables";
@@ -38,17 +39,18 @@ final class LoadTable {
           default -> false;
         };
     if (!mayCreate || isKnownToExist(client, tables + "/" + FirnClient.escape(name))) {
-      return;
+      return List.of();
     }
     TypeSurvey survey = new TypeSurvey(new TableName(plan.project(), name));
+    List<String> warnings = new ArrayList<>();
     for (LoadFile file : plan.files()) {
       if (file.identity() != null) {
         progress.show("Finding the types in " + file.name());
-        add(file, plan.query(), survey);
+        add(file, plan.query(), survey).forEach(text -> warnings.add(file.name() + ": " + text));
       }
     }
     if (!survey.hasColumns()) {
-      return;
+      return List.of();
     }
     try {
       client.post(tables, definition(name, survey.schema(), key));
@@ -56,7 +58,9 @@ final class LoadTable {
       if (!e.code().equals("ALREADY_EXISTS")) {
         throw e;
       }
+      return List.of();
     }
+    return warnings;
   }
 
   /** A key that may only write is not told. */
@@ -72,13 +76,14 @@ final class LoadTable {
     }
   }
 
-  private static void add(LoadFile file, Map<String, String> options, TypeSurvey survey) {
+  private static List<String> add(LoadFile file, Map<String, String> options, TypeSurvey survey) {
     RowSource source =
         file.format() == RowFormat.PARQUET
             ? RowSource.ofFile(Path.of(file.name()))
             : () -> Compression.inflate(file.bytes().open());
     try {
-      survey.add(file.format(), FormatOptions.parse(file.format().mediaType(), options), source);
+      return survey.add(
+          file.format(), FormatOptions.parse(file.format().mediaType(), options), source);
     } catch (FirnException | UncheckedIOException e) {
       throw new CommandFailure(file.name() + ": " + e.getMessage(), e);
     }

@@ -7,6 +7,7 @@ import dev.firn.core.format.FormatOptions.DateOrder;
 import java.util.BitSet;
 import java.util.HashSet;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import org.apache.iceberg.types.Type;
@@ -17,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 final class CellGuess implements Shape.Guess {
   private static final Pattern CODE = Pattern.compile("\\+|-?0\\d");
   private static final CharMatcher LOOSE_GROUPING = CharMatcher.anyOf(". ");
+  private static final int CELLS_AFTER_TEXT = 100;
   private static final int SHORT_DIGITS = 15;
   private static final int SHORTEST_CLOCK = "0:00:00".length();
 
@@ -32,6 +34,10 @@ final class CellGuess implements Shape.Guess {
   private boolean looselyGrouped;
   private boolean text;
   private @Nullable Misfit commaDoubt;
+  private long numberCells;
+  private long otherCells;
+  private int cellsAfterText;
+  private @Nullable String firstOther;
   private final BitSet forms = new BitSet();
 
   CellGuess(NumberSpelling spelling, FormatOptions options, char delimiter) {
@@ -43,7 +49,12 @@ final class CellGuess implements Shape.Guess {
 
   /** Takes a trimmed cell that is not null, and returns it as a time if it is one. */
   @Nullable WrittenTime add(char[] cell, int offset, int length, long line) {
-    if (text || repeatsForm(cell, offset, length)) {
+    if (text) {
+      countAfterText(cell, offset, length);
+      return null;
+    }
+    if (repeatsForm(cell, offset, length)) {
+      numberCells++;
       return null;
     }
     String written = new String(cell, offset, length);
@@ -51,6 +62,7 @@ final class CellGuess implements Shape.Guess {
     NumberSpelling.Readings readings = spelling.observe(cell, offset, length);
     if (readings.withPoint() != null || readings.withComma() != null) {
       addNumber(readings, written, line);
+      numberCells++;
     } else if (Numbers.nonFinite(written) != null) {
       nonFinite = true;
     } else if (written.equalsIgnoreCase("true") || written.equalsIgnoreCase("false")) {
@@ -58,12 +70,32 @@ final class CellGuess implements Shape.Guess {
     } else {
       time = WrittenTime.parse(cell, offset, length);
       others.add(time == null ? Types.StringType.get() : typeOf(time, length));
+      if (otherCells++ == 0) {
+        firstOther = "line " + line + " has " + Misfit.quote(written);
+      }
     }
     text =
         others.contains(Types.StringType.get())
             || (withPoint == null && withComma == null)
             || ((numbers || nonFinite) && !others.isEmpty());
     return time;
+  }
+
+  /** A few more cells tell a column of text from one of numbers under a row of units. */
+  private void countAfterText(char[] cell, int offset, int length) {
+    if (firstOther != null && cellsAfterText < CELLS_AFTER_TEXT) {
+      cellsAfterText++;
+      if (Numbers.syntax(cell, offset, length) == Numbers.Syntax.NONE) {
+        otherCells++;
+      } else {
+        numberCells++;
+      }
+    }
+  }
+
+  /** If most cells are numbers, the place and value of the first that is none. */
+  Optional<String> strayAmongNumbers() {
+    return Optional.ofNullable(firstOther).filter(unused -> numberCells > otherCells);
   }
 
   /**

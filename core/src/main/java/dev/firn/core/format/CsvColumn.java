@@ -85,11 +85,15 @@ final class CsvColumn {
     guess.checkDecided(shape.path);
     shape.expect(Shape.Kind.SCALAR);
     shape.setGuess(guess);
+    String column = "Column " + Misfit.quote(shape.path);
+    guess
+        .strayAmongNumbers()
+        .ifPresent(
+            stray ->
+                reading.warn(
+                    column + " is mostly numbers, but " + stray + ", so it is a string column"));
     if (!guess.sawValue()) {
-      reading.warn(
-          "Column "
-              + Misfit.quote(shape.path)
-              + " has no value to take a type from, so it is a string column");
+      reading.warn(column + Reading.NO_VALUE + ", so it is a string column");
     }
   }
 

@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
 /** What the passes over one source share. */
 final class Reading {
   private static final int MAX_WARNINGS = 20;
-  private static final String LEFT_OUT =
-      " has no value to take a type from, so it is left out until one comes";
+  static final String NO_VALUE = " has no value to take a type from";
+  private static final String LEFT_OUT = NO_VALUE + ", so it is left out until one comes";
 
   final FormatOptions options;
   final RowSource source;

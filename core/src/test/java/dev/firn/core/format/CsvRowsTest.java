@@ -63,6 +63,17 @@ class CsvRowsTest {
   }
 
   @Test
+  void aStrayCellThatTurnsNumbersIntoTextIsNamed() {
+    Rows rows =
+        Rows.as(RowFormat.CSV).read("a,b,c,d\n1,km,x,007\n2,1.5,y,008\n3,2,3,009\nTotal,4,z,010\n");
+    assertThat(rows.types()).isEqualTo("a:string,b:string,c:string,d:string");
+    assertThat(rows.encoded().warnings())
+        .containsExactly(
+            "Column 'a' is mostly numbers, but line 5 has 'Total', so it is a string column",
+            "Column 'b' is mostly numbers, but line 2 has 'km', so it is a string column");
+  }
+
+  @Test
   void asksForACodePage() {
     byte[] file = CLEAN.getBytes(Charset.forName("windows-1252"));
     assertThat(CSV.refusal(file))
