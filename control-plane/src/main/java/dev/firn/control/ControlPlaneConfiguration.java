@@ -17,9 +17,9 @@ import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import dev.firn.control.export.ExportSettings;
 import dev.firn.control.qserv.QservSettings;
-import dev.firn.control.query.QueryConfig;
-import dev.firn.control.runs.RunsConfig;
-import dev.firn.control.runs.grpc.GrpcConfig;
+import dev.firn.control.query.QuerySettings;
+import dev.firn.control.runs.RunsSettings;
+import dev.firn.control.runs.grpc.GrpcSettings;
 import dev.firn.control.tls.TlsSettings;
 import dev.firn.control.uploads.UploadSettings;
 import dev.firn.core.config.Connections;
@@ -67,9 +67,9 @@ final class ControlPlaneConfiguration extends Configuration {
   @Valid @NotNull final UploadSettings uploads;
   @Valid @NotNull final Limits limits;
   @Valid @NotNull final BulkSettings bulk;
-  @Valid @NotNull final QueryConfig query;
-  @Valid @NotNull final RunsConfig runs;
-  @Valid @NotNull final GrpcConfig grpc;
+  @Valid @NotNull final QuerySettings query;
+  @Valid @NotNull final RunsSettings runs;
+  @Valid @NotNull final GrpcSettings grpc;
   @NotNull final TlsSettings tls;
   @NotNull final Duration drainDelay;
 
@@ -88,13 +88,13 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("housekeeping_interval") Duration housekeepingInterval,
       @JsonProperty("audit_retention") @Nullable Duration auditRetention,
       @JsonProperty("uploads") UploadSettings uploads,
-      @JsonProperty("runs") RunsConfig runs,
-      @JsonProperty("grpc") GrpcConfig grpc,
+      @JsonProperty("runs") RunsSettings runs,
+      @JsonProperty("grpc") GrpcSettings grpc,
       @JsonProperty("tls") TlsSettings tls,
       @JsonProperty("drain_delay") Duration drainDelay,
       @JsonProperty("limits") Limits limits,
       @JsonProperty("bulk") BulkSettings bulk,
-      @JsonProperty("query") QueryConfig query) {
+      @JsonProperty("query") QuerySettings query) {
     this.database = database;
     this.warehouse = warehouse;
     this.warehouseProperties = warehouseProperties;

@@ -22,10 +22,10 @@ final class FilePlanner {
   private static final int MAX_CACHED_FILES = 100_000;
 
   private final Catalog catalog;
-  private final Cache<String, TableFiles> byManifestList =
+  private final Cache<String, ScannedFiles> byManifestList =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CACHED_FILES)
-          .weigher((String unused, TableFiles files) -> 1 + files.count())
+          .weigher((String unused, ScannedFiles files) -> 1 + files.count())
           .expireAfterAccess(Duration.ofMinutes(1))
           .build();
 
@@ -33,17 +33,17 @@ final class FilePlanner {
     this.catalog = catalog;
   }
 
-  TableFiles plan(TableSnapshot table, Expression filter) {
+  ScannedFiles plan(TableSnapshot table, Expression filter) {
     Snapshot snapshot = table.snapshot();
     if (snapshot == null) {
-      return new TableFiles(List.of(), List.of(), List.of(), Map.of());
+      return new ScannedFiles(List.of(), List.of(), List.of(), Map.of());
     }
     return filter.isEquivalentTo(Expressions.alwaysTrue())
         ? byManifestList.get(snapshot.manifestListLocation(), unused -> scan(table, filter))
         : scan(table, filter);
   }
 
-  private TableFiles scan(TableSnapshot table, Expression filter) {
+  private ScannedFiles scan(TableSnapshot table, Expression filter) {
     List<String> whole = new ArrayList<>();
     List<String> withDeletes = new ArrayList<>();
     Set<String> deletes = new TreeSet<>();
@@ -56,6 +56,6 @@ final class FilePlanner {
         sizes.put(delete.location(), delete.fileSizeInBytes());
       }
     }
-    return new TableFiles(whole, withDeletes, List.copyOf(deletes), sizes);
+    return new ScannedFiles(whole, withDeletes, List.copyOf(deletes), sizes);
   }
 }

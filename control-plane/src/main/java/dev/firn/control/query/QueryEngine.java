@@ -34,12 +34,12 @@ import org.jspecify.annotations.Nullable;
 /** Runs read-only SQL over Firn's tables, all at one commit. Thread-safe. */
 public final class QueryEngine implements Closeable {
   private final History history;
-  private final QueryConfig config;
+  private final QuerySettings config;
   private final FilePlanner planner;
   private final WorkerPool workers;
   private final @Nullable FileCache cache;
 
-  public QueryEngine(Catalog catalog, History history, QueryConfig config, Path tempDirectory) {
+  public QueryEngine(Catalog catalog, History history, QuerySettings config, Path tempDirectory) {
     this.history = history;
     this.config = config;
     this.planner = new FilePlanner(catalog);
@@ -103,7 +103,7 @@ public final class QueryEngine implements Closeable {
       List<TablePointer> tables = references.stream().map(visible::resolve).distinct().toList();
       SandboxNames.checkUsable(tables);
       List<TableSnapshot> snapshots = tables.stream().map(past::read).toList();
-      List<TableFiles> plans = snapshots.stream().map(table -> plan(table, query)).toList();
+      List<ScannedFiles> plans = snapshots.stream().map(table -> plan(table, query)).toList();
 
       try (LocalFiles local = localFiles(plans, worker)) {
         List<TableView> views =
@@ -126,12 +126,12 @@ public final class QueryEngine implements Closeable {
     }
   }
 
-  private TableFiles plan(TableSnapshot table, Query query) {
+  private ScannedFiles plan(TableSnapshot table, Query query) {
     return planner.plan(
         table, query.pruning().getOrDefault(table.name(), Expressions.alwaysTrue()));
   }
 
-  private LocalFiles localFiles(List<TableFiles> plans, LeasedWorker worker) {
+  private LocalFiles localFiles(List<ScannedFiles> plans, LeasedWorker worker) {
     if (cache == null) {
       return LocalFiles.IN_PLACE;
     }

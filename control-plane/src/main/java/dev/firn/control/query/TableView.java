@@ -13,7 +13,7 @@ import java.util.stream.Stream;
 import org.apache.iceberg.types.Types;
 
 /** One version of a table as a DuckDB view over its Parquet files. */
-record TableView(TableSnapshot table, TableFiles files, LocalFiles local) {
+record TableView(TableSnapshot table, ScannedFiles files, LocalFiles local) {
   private static final Pattern GLOB_CHARACTER = Pattern.compile("[*?\\[]");
 
   List<String> definition() {

@@ -7,6 +7,7 @@ import dev.firn.control.access.Permission;
 import dev.firn.control.runs.Run;
 import dev.firn.control.runs.RunState;
 import dev.firn.control.runs.RunTable;
+import dev.firn.control.runs.Runs;
 import dev.firn.control.streams.StreamName;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.database.StoredJson;
@@ -63,7 +64,7 @@ public final class RunDirectory {
   }
 
   FoundRun require(Caller caller, String id) {
-    FoundRun run = find(id).orElseThrow(() -> notFound(id));
+    FoundRun run = find(id).orElseThrow(() -> Runs.notFound(id));
     if (!caller.may(Permission.READ, run.project())) {
       throw new FirnException(ErrorCode.PERMISSION_DENIED, "This key has no access to run " + id)
           .with("run_id", id);
@@ -108,7 +109,7 @@ public final class RunDirectory {
                         run.serial())
                     .map((row, unused) -> readFacts(row))
                     .findOne())
-        .orElseThrow(() -> notFound(run.id()));
+        .orElseThrow(() -> Runs.notFound(run.id()));
   }
 
   private static RunFacts readFacts(ResultSet row) throws SQLException {
@@ -173,10 +174,5 @@ public final class RunDirectory {
                       row.getString("run_id")));
             })
         .list();
-  }
-
-  private static FirnException notFound(String id) {
-    return new FirnException(ErrorCode.NOT_FOUND, "Run " + id + " does not exist")
-        .with("run_id", id);
   }
 }

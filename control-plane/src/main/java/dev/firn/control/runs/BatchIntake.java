@@ -32,7 +32,7 @@ final class BatchIntake {
   private static final int MAX_BATCH_ID_LENGTH = 64;
 
   private final Jdbi jdbi;
-  private final RunsConfig config;
+  private final RunsSettings config;
   private final RunRules rules;
   private final RunViews views;
   private final MetricNames names;

@@ -20,7 +20,7 @@ final class MetricNames {
   private static final long MAX_CACHED_NAMES = 1_000_000;
 
   private final Jdbi jdbi;
-  private final RunsConfig config;
+  private final RunsSettings config;
   private final Cache<Long, ImmutableSet<String>> known =
       Caffeine.newBuilder()
           .maximumWeight(MAX_CACHED_NAMES)
@@ -28,7 +28,7 @@ final class MetricNames {
           .expireAfterAccess(Duration.ofMinutes(10))
           .build();
 
-  MetricNames(Jdbi jdbi, RunsConfig config) {
+  MetricNames(Jdbi jdbi, RunsSettings config) {
     this.jdbi = jdbi;
     this.config = config;
   }

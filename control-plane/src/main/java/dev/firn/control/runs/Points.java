@@ -44,7 +44,8 @@ final class Points {
     this.names = names;
   }
 
-  static Points screen(List<MetricPoint> sent, RunsConfig config, Instant now, Warnings warnings) {
+  static Points screen(
+      List<MetricPoint> sent, RunsSettings config, Instant now, Warnings warnings) {
     RunRules rules = new RunRules(config);
     long nowMicros = ChronoUnit.MICROS.between(Instant.EPOCH, now);
     long latestMicros = nowMicros + config.maxClockSkew().toMicroseconds();

@@ -17,9 +17,9 @@ final class RunAttributes {
   /** An audit event lists no more names than this. */
   private static final int MAX_AUDITED_NAMES = 50;
 
-  private final RunsConfig.Advised advised;
+  private final RunsSettings.Advised advised;
 
-  RunAttributes(RunsConfig.Advised advised) {
+  RunAttributes(RunsSettings.Advised advised) {
     this.advised = advised;
   }
 

@@ -22,9 +22,9 @@ final class RunRules {
   private static final Pattern TAG_KEY = Pattern.compile("[A-Za-z0-9._-]{1,128}");
   private static final int MAX_QUOTED = 64;
 
-  private final RunsConfig config;
+  private final RunsSettings config;
 
-  RunRules(RunsConfig config) {
+  RunRules(RunsSettings config) {
     this.config = config;
   }
 

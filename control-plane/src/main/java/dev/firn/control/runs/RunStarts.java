@@ -22,13 +22,13 @@ final class RunStarts {
   private static final NoArgGenerator IDS = Generators.timeBasedEpochRandomGenerator();
 
   private final Jdbi jdbi;
-  private final RunsConfig config;
+  private final RunsSettings config;
   private final RunRules rules;
   private final RunAttributes attributes;
   private final FencedStreams streams;
   private final ResumeTokens tokens;
 
-  RunStarts(Jdbi jdbi, RunsConfig config, RunAttributes attributes, FencedStreams streams) {
+  RunStarts(Jdbi jdbi, RunsSettings config, RunAttributes attributes, FencedStreams streams) {
     this.jdbi = jdbi;
     this.config = config;
     this.rules = new RunRules(config);

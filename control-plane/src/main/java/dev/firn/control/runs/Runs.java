@@ -58,7 +58,7 @@ public final class Runs {
     return id;
   }
 
-  static FirnException notFound(String id) {
+  public static FirnException notFound(String id) {
     return new FirnException(ErrorCode.NOT_FOUND, "Run " + id + " does not exist")
         .with("run_id", id);
   }

@@ -17,7 +17,7 @@ import org.jdbi.v3.core.Jdbi;
  * @param serving whether this replica could take a run's writes now
  */
 public record RunsParts(
-    RunsConfig config,
+    RunsSettings config,
     Jdbi jdbi,
     Catalog catalog,
     BufferAllocator allocator,

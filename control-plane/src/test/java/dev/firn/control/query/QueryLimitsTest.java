@@ -24,7 +24,7 @@ class QueryLimitsTest {
   static void start() {
     engine =
         TestWarehouse.engine(
-            new QueryConfig(
+            new QuerySettings(
                 /* timeout= */ io.dropwizard.util.Duration.minutes(1),
                 /* memory= */ DataSize.mebibytes(64),
                 /* maxSpillSize= */ DataSize.gibibytes(1),

@@ -43,7 +43,7 @@ final class TestWarehouse {
               Jdbi.create(postgres.getPostgresDatabase()), CATALOG, java.time.Duration.ZERO);
       ENGINE =
           engine(
-              new QueryConfig(
+              new QuerySettings(
                   Duration.minutes(1),
                   DataSize.mebibytes(256),
                   DataSize.gibibytes(1),
@@ -62,7 +62,7 @@ final class TestWarehouse {
 
   private TestWarehouse() {}
 
-  static QueryEngine engine(QueryConfig config) {
+  static QueryEngine engine(QuerySettings config) {
     return new QueryEngine(CATALOG, HISTORY, config, DIRECTORY.resolve("temp"));
   }
 

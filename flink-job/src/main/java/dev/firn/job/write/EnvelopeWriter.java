@@ -12,6 +12,7 @@ import dev.firn.job.commit.Epoch;
 import dev.firn.job.commit.TableChange;
 import dev.firn.job.config.Stores;
 import dev.firn.job.envelope.Envelope;
+import jakarta.ws.rs.core.Context;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -33,7 +34,7 @@ public final class EnvelopeWriter implements CommittingSinkWriter<Envelope, Comm
   private final LogOffsets settled;
   private final OpenFiles files;
   private final TableWriters tables;
-  private final DeadLetters graveyard;
+  private final DeadLetterWriter graveyard;
   private final Counter duplicateCount;
   private final Counter deadLetterCount;
 
@@ -48,7 +49,7 @@ public final class EnvelopeWriter implements CommittingSinkWriter<Envelope, Comm
     this.stores = stores;
     Epoch.join(stores.jdbi(), context.getJobInfo().getJobId().toHexString());
     settled = stores.jdbi().withHandle(Ledger::settled);
-    graveyard = new DeadLetters(stores.jdbi(), stores.warehouse());
+    graveyard = new DeadLetterWriter(stores.jdbi(), stores.warehouse());
     files = new OpenFiles(stores.warehouse().io());
     tables = new TableWriters(stores.catalog(), files);
     duplicateCount = context.metricGroup().counter("duplicateBatches");

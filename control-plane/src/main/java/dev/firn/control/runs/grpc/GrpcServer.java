@@ -33,7 +33,7 @@ public final class GrpcServer implements Managed {
 
   @SuppressWarnings("deprecation") // Many clients know only the first version of reflection.
   public GrpcServer(
-      GrpcConfig config,
+      GrpcSettings config,
       ServerCredentials credentials,
       IngestService ingest,
       ApiKeys keys,

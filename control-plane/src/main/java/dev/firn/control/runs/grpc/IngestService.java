@@ -3,7 +3,7 @@ package dev.firn.control.runs.grpc;
 import dev.firn.control.access.Caller;
 import dev.firn.control.runs.RunBatch;
 import dev.firn.control.runs.RunService;
-import dev.firn.control.runs.RunsConfig;
+import dev.firn.control.runs.RunsSettings;
 import dev.firn.control.runs.wire.CreateArtifactUploadRequest;
 import dev.firn.control.runs.wire.CreateArtifactUploadResponse;
 import dev.firn.control.runs.wire.FinalizeArtifactUploadRequest;
@@ -34,9 +34,9 @@ import java.util.function.Function;
 /** The gRPC face of {@link RunService}. */
 public final class IngestService extends IngestServiceGrpc.IngestServiceImplBase {
   private final RunService runs;
-  private final RunsConfig config;
+  private final RunsSettings config;
 
-  public IngestService(RunService runs, RunsConfig config) {
+  public IngestService(RunService runs, RunsSettings config) {
     this.runs = runs;
     this.config = config;
   }

@@ -11,7 +11,7 @@ import java.util.Map;
  * @param deletes position delete files, each of which may cover many data files
  * @param sizes the length of each of them, by location
  */
-record TableFiles(
+record ScannedFiles(
     List<String> whole, List<String> withDeletes, List<String> deletes, Map<String, Long> sizes) {
   int count() {
     return whole.size() + withDeletes.size() + deletes.size();

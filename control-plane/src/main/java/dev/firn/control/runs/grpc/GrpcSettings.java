@@ -11,7 +11,7 @@ import jakarta.validation.constraints.NotNull;
 
 /** The settings under {@code grpc}. Port 0 picks a free one. */
 @JsonSnakeCase
-public record GrpcConfig(
+public record GrpcSettings(
     @NotBlank String bindHost,
     @Min(0) @Max(65_535) int port,
     @NotNull @MaxDataSize(value = 1, unit = DataSizeUnit.GIBIBYTES) DataSize maxMessageSize) {}

@@ -12,7 +12,7 @@ import java.util.concurrent.TimeUnit;
 
 /** The settings under {@code runs}; docs/runs.md explains each. */
 @JsonSnakeCase
-public record RunsConfig(
+public record RunsSettings(
     @NotNull @MinDuration(value = 1, unit = TimeUnit.MILLISECONDS) Duration heartbeatTimeout,
     @NotNull @MinDuration(value = 1, unit = TimeUnit.SECONDS) Duration resumeTokenLifetime,
     @NotNull Duration maxClockSkew,

@@ -19,15 +19,15 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Sets aside the records that cannot be written, so that the job never loops on one. */
-final class DeadLetters {
-  private static final Logger LOG = LoggerFactory.getLogger(DeadLetters.class);
+final class DeadLetterWriter {
+  private static final Logger LOG = LoggerFactory.getLogger(DeadLetterWriter.class);
   private static final int MAX_REASON_LENGTH = 1_000;
 
   private final Jdbi jdbi;
   private final Warehouse warehouse;
   private final Map<LogOffset, String> unwritable;
 
-  DeadLetters(Jdbi jdbi, Warehouse warehouse) {
+  DeadLetterWriter(Jdbi jdbi, Warehouse warehouse) {
     this.jdbi = jdbi;
     this.warehouse = warehouse;
     unwritable =

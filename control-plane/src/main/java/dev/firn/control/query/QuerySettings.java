@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit;
 
 /** The settings under {@code query}; docs/sql.md explains each. */
 @JsonSnakeCase
-public record QueryConfig(
+public record QuerySettings(
     @NotNull @MinDuration(value = 1, unit = TimeUnit.MILLISECONDS) Duration timeout,
     @NotNull @MinDataSize(value = 32, unit = DataSizeUnit.MEBIBYTES) DataSize memory,
     @NotNull DataSize maxSpillSize,
