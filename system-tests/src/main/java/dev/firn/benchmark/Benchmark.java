@@ -14,6 +14,7 @@ import dev.firn.benchmark.cases.LiveCase;
 import dev.firn.benchmark.cases.LoadCase;
 import dev.firn.benchmark.cases.MetricsCase;
 import dev.firn.benchmark.cases.PacedCase;
+import dev.firn.benchmark.cases.ScaleCase;
 import dev.firn.benchmark.cases.TablesCase;
 import dev.firn.benchmark.cases.TsvCase;
 import dev.firn.benchmark.cases.UpsertsCase;
@@ -42,8 +43,8 @@ public final class Benchmark implements Callable<Integer> {
   @Parameters(
       paramLabel = "CASE",
       description =
-          "append, commits, upserts, metrics, paced, live, tables, history, tsv, contributions or"
-              + " load (all)")
+          "append, commits, upserts, metrics, paced, live, tables, history, tsv, scale,"
+              + " contributions or load (all)")
   private List<String> names = new ArrayList<>();
 
   @Option(names = "--runs", description = "measured runs after the warm-up (${DEFAULT-VALUE})")
@@ -69,6 +70,7 @@ public final class Benchmark implements Callable<Integer> {
             new TablesCase(),
             new HistoryCase(),
             new TsvCase(),
+            new ScaleCase(),
             new ContributionsCase(),
             new LoadCase())) {
       benchmark.cases.put(each.name(), each);

@@ -141,7 +141,7 @@ public final class LoadCase implements BenchmarkCase {
   }
 
   /** From Linux's account of the JVM that holds the control plane, Kafka and Flink. */
-  private static long peakBytes(FirnProcess firn) throws IOException {
+  static long peakBytes(FirnProcess firn) throws IOException {
     return Files.readAllLines(Path.of("/proc", Long.toString(firn.pid()), "status")).stream()
         .filter(line -> line.startsWith("VmHWM:"))
         .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))

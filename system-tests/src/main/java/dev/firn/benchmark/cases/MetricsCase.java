@@ -68,7 +68,7 @@ public final class MetricsCase implements BenchmarkCase {
     try (FirnProcess firn = FirnProcess.start(directory)) {
       for (int run = 0; run <= runs; run++) {
         try (GrpcRuns project = new GrpcRuns(firn, "flat_out_" + run, bodies)) {
-          Duration elapsed = sendFlatOut(project);
+          Duration elapsed = sendFlatOut(project, batches());
           project.verify(expected);
           project.dropPoints();
           if (run > 0) {
@@ -81,8 +81,8 @@ public final class MetricsCase implements BenchmarkCase {
     }
   }
 
-  private Duration sendFlatOut(GrpcRuns project) throws Exception {
-    List<MetricBatch> sent = MetricBatch.withFaults(batches());
+  static Duration sendFlatOut(GrpcRuns project, int batches) throws Exception {
+    List<MetricBatch> sent = MetricBatch.withFaults(batches);
     long start = System.nanoTime();
     Threads.forEach(
         RUNS,

@@ -21,16 +21,17 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** The two ways of a catalogue into Firn. Each makes a table, times it, checks it and drops it. */
 public final class CatalogueLoads {
   private static final Duration LONGEST = Duration.ofHours(2);
   private static final String TABLE = "stars";
   private static final int QSERV_VERSION = 55;
+  private static final AtomicInteger PROJECTS = new AtomicInteger();
 
   private final FirnProcess firn;
   private final FirnClient client;
-  private int projects;
 
   /** The stack must have been started with {@link #configuration}. */
   public CatalogueLoads(FirnProcess firn) {
@@ -46,7 +47,7 @@ public final class CatalogueLoads {
 
   /** As the body of one request. */
   public Duration load(Catalogue catalogue) throws IOException {
-    String project = "sky_" + ++projects;
+    String project = "sky_" + PROJECTS.incrementAndGet();
     String path = "/api/v1/projects/" + project;
     List<Map<String, String>> columns =
         Catalogue.COLUMNS.stream()
@@ -87,7 +88,7 @@ public final class CatalogueLoads {
 
   /** By reference to the file, in a transaction of its own. */
   public Duration contribute(Catalogue catalogue) {
-    String database = "sky_" + ++projects;
+    String database = "sky_" + PROJECTS.incrementAndGet();
     List<Map<String, String>> schema =
         Catalogue.COLUMNS.stream()
             .map(column -> Map.of("name", column.name(), "type", column.kind().sqlType))
