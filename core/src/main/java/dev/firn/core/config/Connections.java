@@ -9,6 +9,7 @@ import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.common.config.SaslConfigs;
 import org.apache.kafka.common.config.types.Password;
 import org.apache.kafka.common.security.JaasContext;
+import org.postgresql.Driver;
 
 /**
  * Checks the settings for Postgres and Kafka before their clients see them. Those would ignore a
@@ -26,7 +27,9 @@ public final class Connections {
   private Connections() {}
 
   public static void checkDatabaseUrl(String url) {
-    if (!url.matches("jdbc:postgresql:(?://[^/@?]*/[^/?]*|[^/?]+)(?:\\?.*)?")) {
+    // The pattern comes first, because the driver logs a URL whose slashes are wrong.
+    if (!url.matches("jdbc:postgresql:(?://[^/@?]*/[^/?]*|[^/?]+)(?:\\?.*)?")
+        || Driver.parseURL(url, null) == null) {
       throw new IllegalArgumentException(
           "database.url must look like jdbc:postgresql://host:5432/database");
     }

@@ -63,6 +63,7 @@ class JobSettingsTest {
           user:        | pasword: hunter2, user:                       | unknown key database.pasword
           user: firn   | user: [hunter2]                               | database.user must be text
           //db         | //firn:hunter2@db                             | database.url must look like
+          //db/firn    | //db:port/firn?password=hunter2               | database.url must look like
           {bootstrap   | {security.protocl: SSL, bootstrap             | unknown key kafka.properties.security.protocl
           {bootstrap   | {sasl.jaas.config: M required hunter2;, bootstrap | sasl.jaas.config must look like
           """)
