@@ -16,6 +16,10 @@ tls:
   certificate: ${FIRN_TLS_CERTIFICATE:-}
   key: ${FIRN_TLS_KEY:-}
 
+logging:
+  loggers:
+    org.apache.kafka: WARN
+
 # Each query runs in a process of its own, beside the JVM and within the pod's memory.
 query:
   max_concurrent: 2
