@@ -3,6 +3,7 @@ package dev.firn.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.firn.cli.demo.DemoCommand;
+import dev.firn.cli.remote.ConsoleCommand;
 import dev.firn.cli.remote.DeadLettersCommand;
 import dev.firn.cli.remote.ExportCommand;
 import dev.firn.cli.remote.KeysCommand;
@@ -38,6 +39,7 @@ import picocli.CommandLine.ScopeType;
       SqlCommand.class,
       ExportCommand.class,
       StatusCommand.class,
+      ConsoleCommand.class,
       TablesCommand.class,
       RunsCommand.class,
       DeadLettersCommand.class,

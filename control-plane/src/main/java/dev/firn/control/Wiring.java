@@ -5,10 +5,12 @@ import dev.firn.control.access.AccessFeature;
 import dev.firn.control.access.ApiKeys;
 import dev.firn.control.access.AuditResource;
 import dev.firn.control.access.KeysResource;
+import dev.firn.control.access.SessionsResource;
 import dev.firn.control.access.SigningKeysResource;
 import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.bulk.BulkRoutes;
 import dev.firn.control.config.Limits;
+import dev.firn.control.console.ConsoleFiles;
 import dev.firn.control.deadletters.AllDeadLettersResource;
 import dev.firn.control.deadletters.DeadLetterService;
 import dev.firn.control.deadletters.DeadLettersResource;
@@ -246,6 +248,7 @@ final class Wiring {
         List.of(
             health,
             new KeysResource(keys, audit),
+            new SessionsResource(keys),
             new AuditResource(audit),
             new SettingsResource(projects, rateLimits),
             new RunsResource(runs, runBodies),
@@ -324,6 +327,7 @@ final class Wiring {
 
   private void serve(ApiKeys keys, List<Object> more) {
     resources.addAll(more);
+    environment.getApplicationContext().insertHandler(new ConsoleFiles());
     environment.jersey().register(new ErrorReplies());
     environment.jersey().register(new AccessFeature(keys));
     environment

@@ -40,6 +40,8 @@ class AccessIT {
       Set.of(
           "GET /api/v1/projects",
           "POST /api/v1/sql",
+          "POST /api/v1/sessions/tokens",
+          "DELETE /api/v1/sessions/current",
           "GET /api/v1/keys",
           "GET /api/v1/audit",
           "GET /api/v1/status",
@@ -88,6 +90,11 @@ class AccessIT {
       }
       if (OPEN.contains(route)) {
         call(admin.withKey(null), route).expect(200);
+        continue;
+      }
+      if (route.equals("POST /api/v1/sessions")) {
+        // It takes a sign-in token, and no key stands in for that.
+        refusal(admin.post("/api/v1/sessions", Map.of("token", stack.adminKey())), UNAUTHENTICATED);
         continue;
       }
       if (route.endsWith(" /api/v1/objects/{key}")) {

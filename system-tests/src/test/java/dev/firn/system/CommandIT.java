@@ -99,12 +99,26 @@ class CommandIT {
     Path key = firn.directory().adminKey();
 
     assertThat(firn.output())
-        .hasLineCount(5)
+        .hasLineCount(6)
         .contains(firn.url().toString(), "gRPC 127.0.0.1:", key.toString(), "firn sql --data '")
         .doesNotContain(firn.adminKey());
     assertThat(Files.getPosixFilePermissions(key))
         .isEqualTo(PosixFilePermissions.fromString("rw-------"));
     assertThat(log()).doesNotContain(firn.adminKey(), firn.postgres().password());
+  }
+
+  @Test
+  void upAndConsolePrintLinksThatSignInOnce() throws Exception {
+    for (String output : List.of(firn.output(), run("console").succeeded())) {
+      Matcher link =
+          Pattern.compile(Pattern.quote(firn.url() + "/#token=") + "(\\S+)").matcher(output);
+      assertThat(link.find()).as(output).isTrue();
+      Map<String, String> token = Map.of("token", link.group(1));
+
+      firn.http().withKey(null).post("/api/v1/sessions", token).expect(200);
+      firn.http().withKey(null).post("/api/v1/sessions", token).expect(401);
+      assertThat(log()).doesNotContain(link.group(1));
+    }
   }
 
   @Test

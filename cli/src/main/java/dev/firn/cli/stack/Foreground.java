@@ -1,7 +1,11 @@
 package dev.firn.cli.stack;
 
+import dev.firn.cli.console.SignInLink;
 import dev.firn.cli.terminal.StopSignals;
+import dev.firn.client.FirnClient;
+import dev.firn.client.FirnClientException;
 import java.io.PrintStream;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
 
@@ -16,6 +20,7 @@ final class Foreground {
       CompilerFocus.apply();
       Optional<String> problem = stack.awaitHealthy(() -> stop.getCount() == 0);
       if (stop.getCount() > 0) {
+        String console = consoleLink(stack);
         if (stack.job().fatalFailure().isPresent()) {
           // The stack stays up: its tables can still be read.
           out.println("Firn is at " + stack.url() + ", but its job has stopped");
@@ -25,6 +30,7 @@ final class Foreground {
         } else {
           out.println("Firn is ready at " + stack.url());
         }
+        out.println("  Open " + console);
         out.println("  gRPC " + stack.grpcAddress());
         out.println(
             "  Key  "
@@ -35,5 +41,15 @@ final class Foreground {
       stop.await();
     }
     out.println("Firn has stopped");
+  }
+
+  private static String consoleLink(EmbeddedStack stack) {
+    try {
+      FirnClient client =
+          new FirnClient(stack.url(), stack.adminKey()).withTimeout(Duration.ofSeconds(5));
+      return SignInLink.request(client).url() + " (" + SignInLink.TERMS + ")";
+    } catch (FirnClientException e) {
+      return stack.url() + "/ ('firn console' prints a link that signs in)";
+    }
   }
 }

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class ApiKeys {
   private static final String BEARER = "Bearer ";
   private static final Caller ADMINISTRATOR =
-      new Caller("administrator", Set.of(Caller.ALL_PROJECTS), Set.of(Permission.ADMIN));
+      new Caller(Caller.ADMINISTRATOR_ID, Set.of(Caller.ALL_PROJECTS), Set.of(Permission.ADMIN));
 
   /** How long another replica's revocation can go unnoticed. */
   private static final Duration CACHE_TIME = Duration.ofSeconds(1);
@@ -51,12 +51,14 @@ public final class ApiKeys {
 
   private final Jdbi jdbi;
   private final HashCode administratorHash;
+  private final Sessions sessions;
   private final SecureRandom random = new SecureRandom();
   private final LoadingCache<HashCode, Optional<Caller>> callers;
 
   public ApiKeys(Jdbi jdbi, String administratorKey) {
     this.jdbi = jdbi;
     this.administratorHash = hash(administratorKey);
+    this.sessions = new Sessions(jdbi, administratorHash);
     this.callers =
         Caffeine.newBuilder().maximumSize(10_000).expireAfterWrite(CACHE_TIME).build(this::lookUp);
   }
@@ -75,10 +77,17 @@ public final class ApiKeys {
     if (hash.equals(administratorHash)) {
       return ADMINISTRATOR;
     }
+    if (Sessions.isSession(key)) {
+      return sessions.authenticate(key);
+    }
     return callers
         .get(hash)
         .orElseThrow(
             () -> new FirnException(ErrorCode.UNAUTHENTICATED, "The key is unknown or revoked"));
+  }
+
+  Sessions sessions() {
+    return sessions;
   }
 
   IssuedKey create(String name, List<String> projects, List<Permission> permissions) {

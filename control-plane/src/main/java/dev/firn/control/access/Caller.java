@@ -1,17 +1,26 @@
 package dev.firn.control.access;
 
+import com.google.common.hash.HashCode;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.util.Collection;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The key behind a request. A resource method gets it through a {@code @Context Caller} parameter.
  *
  * @param projects names, or {@link #ALL_PROJECTS}
+ * @param session the session that stands in for the key, if one does
  */
-public record Caller(String keyId, Set<String> projects, Set<Permission> permissions) {
+public record Caller(
+    String keyId, Set<String> projects, Set<Permission> permissions, @Nullable HashCode session) {
   public static final String ALL_PROJECTS = "*";
+  static final String ADMINISTRATOR_ID = "administrator";
+
+  public Caller(String keyId, Set<String> projects, Set<Permission> permissions) {
+    this(keyId, projects, permissions, null);
+  }
 
   public boolean has(Permission permission) {
     return permissions.contains(permission) || permissions.contains(Permission.ADMIN);

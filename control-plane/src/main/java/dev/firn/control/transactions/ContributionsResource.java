@@ -134,11 +134,12 @@ public final class ContributionsResource {
   public ContributionList listContributions(
       @PathParam("project") String project,
       @PathParam("id") long id,
+      @QueryParam("status") Contribution.@Nullable Status status,
       @QueryParam("after") @DefaultValue("0") long after,
       @QueryParam("limit") @DefaultValue("1000") @Min(1) @Max(TransactionsResource.MAX_PAGE)
           int limit) {
     return new ContributionList(
-        contributions.list(transactions.get(project, id).id(), after, limit).stream()
+        contributions.list(transactions.get(project, id).id(), status, after, limit).stream()
             .map(ContributionReply::of)
             .toList());
   }

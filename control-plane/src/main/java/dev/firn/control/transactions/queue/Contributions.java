@@ -118,12 +118,20 @@ public final class Contributions {
 
   /** A transaction's contributions with ids above {@code after}, oldest first. */
   public List<Contribution> list(long transactionId, long after, int limit) {
+    return list(transactionId, null, after, limit);
+  }
+
+  /** Only those with the status, unless it is null. */
+  public List<Contribution> list(
+      long transactionId, Contribution.@Nullable Status status, long after, int limit) {
     return jdbi.withHandle(
         handle ->
             ContributionRows.select(
                 handle,
-                "transaction_id = ? AND contribution_id > ? ORDER BY contribution_id LIMIT ?",
+                "transaction_id = ? AND ? IN (status, '') AND contribution_id > ?"
+                    + " ORDER BY contribution_id LIMIT ?",
                 transactionId,
+                status == null ? "" : status.name(),
                 after,
                 limit));
   }
