@@ -607,6 +607,13 @@
       </build>
     </profile>
     <profile>
+      <!-- Also reads tables with Spark, which is a large download. -->
+      <id>spark</id>
+      <modules>
+        <module>system-tests/spark-reader</module>
+      </modules>
+    </profile>
+    <profile>
       <id>linux-arm</id>
       <activation>
         <os>

@@ -15,6 +15,7 @@ import dev.firn.control.health.ProbesResource;
 import dev.firn.control.http.CleartextHttp2;
 import dev.firn.control.http.ObservedRequests;
 import dev.firn.control.http.ServerErrorReplies;
+import dev.firn.control.iceberg.NestedNamespaces;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.runs.grpc.GrpcServer;
 import dev.firn.control.tls.HttpsPorts;
@@ -105,6 +106,7 @@ public final class ControlPlane implements AutoCloseable {
       server.setStopAtShutdown(false);
       identity.ifPresent(tls -> HttpsPorts.enable(server, tls));
       CleartextHttp2.enable(server);
+      NestedNamespaces.allow(server);
       server.insertHandler(new ObservedRequests(prometheus));
       // Dropwizard's admin pages ask for no key, so they must never share the API's port.
       environment.getAdminContext().setVirtualHosts(List.of("@admin"));

@@ -22,6 +22,8 @@ import dev.firn.control.housekeeping.Housekeeping;
 import dev.firn.control.http.BodyDecoder;
 import dev.firn.control.http.ErrorReplies;
 import dev.firn.control.http.ServerErrorReplies;
+import dev.firn.control.iceberg.IcebergErrors;
+import dev.firn.control.iceberg.IcebergResource;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
@@ -122,6 +124,7 @@ final class Wiring {
         closer.register(Warehouse.open(config.warehouse, config.warehouseProperties));
     Jdbi jdbi = openDatabase();
     Catalog catalog = new Catalog(jdbi, warehouse);
+    catalog.checkWarehouse();
     Ledger ledger = new Ledger(jdbi);
     ApiKeys keys = new ApiKeys(jdbi, config.adminKey);
     UploadParts uploads =
@@ -259,6 +262,7 @@ final class Wiring {
             new TablesResource(catalog, ledger, audit),
             rows,
             new SqlResource(queries),
+            new IcebergResource(catalog),
             new StreamsResource(streams),
             new TasksResource(catalog, tasks)));
 
@@ -329,6 +333,7 @@ final class Wiring {
     resources.addAll(more);
     environment.getApplicationContext().insertHandler(new ConsoleFiles());
     environment.jersey().register(new ErrorReplies());
+    environment.jersey().register(new IcebergErrors());
     environment.jersey().register(new AccessFeature(keys));
     environment
         .jersey()

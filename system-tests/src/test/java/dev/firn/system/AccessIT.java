@@ -88,6 +88,17 @@ class AccessIT {
         qserv.check(route);
         continue;
       }
+      if (route.contains(" /iceberg/")) {
+        // Its errors have Iceberg's form, and to it another project is absent.
+        String real = route.replace("{namespace}", project);
+        assertThat(call(admin.withKey(null), real).status()).isEqualTo(401);
+        assertThat(call(as(owner), real).status()).isIn(200, 204);
+        Http.Reply seen = call(stranger, real);
+        assertThat(real.equals(route) ? !seen.text().contains(project) : seen.status() == 404)
+            .as(route)
+            .isTrue();
+        continue;
+      }
       if (OPEN.contains(route)) {
         call(admin.withKey(null), route).expect(200);
         continue;

@@ -175,6 +175,16 @@ class S3WarehouseIT {
     refusal(load("lab/missing.csv"), ErrorCode.SOURCE_FAILED);
   }
 
+  @Test
+  void aLocalWarehouseIsRefusedOnceATableIsInS3() {
+    Catalog catalog = new Catalog(plane.jdbi, s3);
+    catalog.create(new TableName("first", "t"), SCHEMA, PartitionSpec.unpartitioned(), Map.of());
+
+    catalog.checkWarehouse();
+    assertThatThrownBy(new Catalog(plane.jdbi, local)::checkWarehouse)
+        .hasMessageContaining("there is a table at " + s3.root());
+  }
+
   private static Http.Reply load(String key) {
     return plane.http.post("/api/v1/projects/lab/load?table=t&uri=" + s3.root() + "/" + key, "");
   }

@@ -57,6 +57,25 @@ public final class Catalog {
     return warehouse;
   }
 
+  /** Refuses a warehouse that cannot reach the tables there are. They would all look broken. */
+  public void checkWarehouse() {
+    jdbi.withHandle(
+            handle ->
+                handle
+                    .select(
+                        "SELECT location FROM tables WHERE starts_with(location, 's3:') = ? LIMIT"
+                            + " 1",
+                        warehouse.isLocal())
+                    .mapTo(String.class)
+                    .findFirst())
+        .ifPresent(
+            location -> {
+              throw new IllegalArgumentException(
+                  "Cannot use warehouse %s: there is a table at %s, and tables cannot be partly on disk and partly in S3"
+                      .formatted(warehouse.root(), location));
+            });
+  }
+
   public Optional<TableVersion> find(TableName name) {
     return pointers("WHERE project = ? AND name = ?", name.project(), name.table()).stream()
         .findFirst()

@@ -3,6 +3,7 @@ package dev.firn.job.config;
 import dev.firn.core.config.ConfigFile;
 import dev.firn.core.config.ConfigSection;
 import dev.firn.core.config.Connections;
+import dev.firn.core.storage.Warehouse;
 import dev.firn.job.config.JobConfig.Maintenance;
 import dev.firn.job.config.JobConfig.Postgres;
 import dev.firn.job.config.JobConfig.Streams;
@@ -38,6 +39,8 @@ public record JobSettings(JobConfig job, Duration startTimeout) {
     if (job.warehouse().isBlank()) {
       throw new IllegalArgumentException("warehouse is missing");
     }
+    // Opening checks the location and the properties, and connects to nothing.
+    Warehouse.open(job.warehouse(), job.warehouseProperties()).close();
     return new JobSettings(job, startTimeout);
   }
 

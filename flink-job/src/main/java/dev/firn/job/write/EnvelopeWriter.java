@@ -47,6 +47,7 @@ public final class EnvelopeWriter implements CommittingSinkWriter<Envelope, Comm
   /** Takes over the stores, and closes them with itself. */
   public EnvelopeWriter(Stores stores, WriterInitContext context) {
     this.stores = stores;
+    stores.catalog().checkWarehouse();
     Epoch.join(stores.jdbi(), context.getJobInfo().getJobId().toHexString());
     settled = stores.jdbi().withHandle(Ledger::settled);
     graveyard = new DeadLetterWriter(stores.jdbi(), stores.warehouse());

@@ -3,6 +3,7 @@ package dev.firn.control.transactions.sources;
 import ch.qos.logback.classic.Level;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.core.storage.Warehouse;
@@ -72,11 +73,7 @@ public final class Sources {
   /** A file under the project's own directory in the warehouse, if that is where the URL points. */
   public Optional<Origin> inProjectStorage(String project, String url) {
     if (!warehouse.isLocal()) {
-      String directory = warehouse.root() + "/" + project;
-      return url.startsWith(directory + "/")
-              && !UNSAFE_KEY.matcher(url.substring(directory.length())).find()
-          ? Optional.of(inS3(url))
-          : Optional.empty();
+      return url.startsWith("s3:") ? Optional.of(inS3(checkOwn(project, url))) : Optional.empty();
     }
     AllowedSources own =
         new AllowedSources(
@@ -87,6 +84,17 @@ public final class Sources {
     } catch (FirnException e) {
       return Optional.empty();
     }
+  }
+
+  private String checkOwn(String project, String url) {
+    String directory = warehouse.root() + "/" + project;
+    if (!url.startsWith(directory + "/")
+        || UNSAFE_KEY.matcher(url.substring(directory.length())).find()) {
+      throw new FirnException(
+          ErrorCode.PERMISSION_DENIED,
+          "An s3 URL must be a plain key under the project's own directory in the warehouse");
+    }
+    return url;
   }
 
   /** Copies a body to where every replica can read it, until {@link #discardKept}. */
