@@ -130,6 +130,13 @@ class MlflowIT {
     assertThat(mlflow.http.sqlLong("SELECT count(*) FROM " + mlflow.project + ".metrics"))
         .isEqualTo(points.size());
     assertThat(client.getMetricHistory(id, "other")).isEmpty();
+    assertThat(
+            mlflow
+                .http
+                .get("/api/v1/runs/" + id + "/metrics?end_step=0")
+                .expect(200)
+                .findValuesAsText("value"))
+        .containsExactly("4.9E-324", "NaN", "7.0");
 
     // Firn's own rule for a step still holds beside these, and sees their rows.
     String rows = "/api/v1/projects/" + mlflow.project + "/tables/metrics/rows?wait=true";

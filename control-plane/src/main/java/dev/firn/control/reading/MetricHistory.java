@@ -22,7 +22,8 @@ import org.apache.iceberg.expressions.Expressions;
 public final class MetricHistory {
   /**
    * A long series keeps both ends, and from each of its equal ranges of steps the lowest and the
-   * highest point and one that is not finite. A point that must stay is a range of its own.
+   * highest point and one that is not finite. A point that must stay is a range of its own. A short
+   * series keeps all, also the points that share a step.
    */
   private static final String SQL =
       """
@@ -40,7 +41,8 @@ public final class MetricHistory {
               CASE WHEN total <= max_points OR step = first_step OR step = last_step THEN -1 - step
                   WHEN ranges > 0 THEN least(ranges - 1,
                       floor((step - first_step)::DOUBLE / (last_step - first_step) * ranges)::BIGINT)
-              END AS place
+              END AS place,
+              CASE WHEN total <= max_points THEN point END AS whole
           FROM points JOIN series USING (name) CROSS JOIN asked),
       kept AS (
           SELECT name, total, unnest([
@@ -48,9 +50,9 @@ public final class MetricHistory {
               arg_max(point, value) FILTER (WHERE isfinite(value)),
               coalesce(arg_min(point, step) FILTER (WHERE isnan(value)),
                   arg_min(point, step) FILTER (WHERE isinf(value)))]) AS point
-          FROM placed WHERE place IS NOT NULL GROUP BY name, total, place)
+          FROM placed WHERE place IS NOT NULL GROUP BY name, total, place, whole)
       SELECT DISTINCT name, total, point['step'] AS step, point['value'], point['micros']
-      FROM kept WHERE point['step'] IS NOT NULL ORDER BY name, step
+      FROM kept WHERE point['step'] IS NOT NULL ORDER BY name, step, point['micros']
       """;
 
   /** {@code totalPoints} counts all that the range holds. */
