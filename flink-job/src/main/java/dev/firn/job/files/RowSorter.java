@@ -3,7 +3,9 @@ package dev.firn.job.files;
 import static org.apache.iceberg.Files.localInput;
 import static org.apache.iceberg.Files.localOutput;
 
+import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterators;
+import com.google.common.collect.ListMultimap;
 import com.google.common.io.Closer;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
@@ -19,6 +21,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.UUID;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableProperties;
@@ -31,7 +34,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Sorts rows in bounded memory, spilling sorted runs to a temporary directory. */
 public final class RowSorter implements Closeable {
-  private static final long MAX_BUFFERED_BYTES = 64L << 20;
+  /** Each garbage collection copies the buffered rows while requests wait, so they are few. */
+  private static final long MAX_BUFFERED_BYTES = 10L << 20;
+
+  private static final int MAX_MERGED_SPILLS = 250;
   private static final int BYTES_PER_OBJECT = 28;
 
   private final Schema schema;
@@ -40,10 +46,22 @@ public final class RowSorter implements Closeable {
   private final List<Iterator<StructLike>> runs = new ArrayList<>();
   private final Closer readers = Closer.create();
   private final List<StructLike> buffer = new ArrayList<>();
-  private final List<Path> spills = new ArrayList<>();
+
+  /** By how many merges their rows have been through. */
+  private final ListMultimap<Integer, Path> spills = ArrayListMultimap.create();
+
+  private final long maxBufferedBytes;
+  private final int maxMergedSpills;
   private long bufferedBytes;
 
   public RowSorter(Schema schema, Comparator<StructLike> order) throws IOException {
+    this(schema, order, MAX_BUFFERED_BYTES, MAX_MERGED_SPILLS);
+  }
+
+  RowSorter(Schema schema, Comparator<StructLike> order, long maxBufferedBytes, int maxMergedSpills)
+      throws IOException {
+    this.maxBufferedBytes = maxBufferedBytes;
+    this.maxMergedSpills = maxMergedSpills;
     this.schema = schema;
     this.order = order;
     this.directory = Files.createTempDirectory("firn-sort");
@@ -68,8 +86,11 @@ public final class RowSorter implements Closeable {
   public void add(StructLike row) throws IOException {
     buffer.add(row);
     bufferedBytes += estimateBytes(row);
-    if (bufferedBytes > MAX_BUFFERED_BYTES) {
-      spill();
+    if (bufferedBytes > maxBufferedBytes) {
+      buffer.sort(order);
+      spill(buffer.iterator(), 0);
+      buffer.clear();
+      bufferedBytes = 0;
     }
   }
 
@@ -81,28 +102,44 @@ public final class RowSorter implements Closeable {
   public Iterator<StructLike> sorted() {
     buffer.sort(order);
     runs.add(buffer.iterator());
-    for (Path spill : spills) {
-      runs.add(readers.register(ParquetFiles.read(localInput(spill.toFile()), schema)).iterator());
-    }
+    runs.addAll(read(spills.values(), readers));
     return Iterators.mergeSorted(runs, order);
   }
 
-  private void spill() throws IOException {
-    buffer.sort(order);
-    Path file = directory.resolve("run-" + spills.size() + ".parquet");
-    // The merge holds one row group of every run, so these are small.
+  private List<Iterator<StructLike>> read(Collection<Path> files, Closer closer) {
+    List<Iterator<StructLike>> rows = new ArrayList<>();
+    for (Path file : files) {
+      rows.add(closer.register(ParquetFiles.read(localInput(file.toFile()), schema)).iterator());
+    }
+    return rows;
+  }
+
+  private void spill(Iterator<StructLike> rows, int level) throws IOException {
+    Path file = directory.resolve(UUID.randomUUID() + ".parquet");
+    // A merge holds one row group of every run, so these are small.
     try (FileAppender<StructLike> out =
         WithoutHadoopDefaults.make(() -> Parquet.write(localOutput(file.toFile())))
             .schema(schema)
             .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
-            .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(512 << 10))
+            .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(128 << 10))
+            .set(TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "10")
             .createWriterFunc(InternalWriter::createWriter)
             .build()) {
-      out.addAll(buffer);
+      for (long count = 0; rows.hasNext(); count++) {
+        ParquetFiles.checkNotCancelled(count);
+        out.add(rows.next());
+      }
     }
-    spills.add(file);
-    buffer.clear();
-    bufferedBytes = 0;
+    spills.put(level, file);
+    if (spills.get(level).size() == maxMergedSpills) {
+      List<Path> full = spills.removeAll(level);
+      try (Closer closer = Closer.create()) {
+        spill(Iterators.mergeSorted(read(full, closer), order), level + 1);
+      }
+      for (Path merged : full) {
+        Files.delete(merged);
+      }
+    }
   }
 
   private static long estimateBytes(@Nullable Object value) {
