@@ -58,10 +58,9 @@ final class NumberEncoder extends ColumnEncoder {
   private void boundIntegers(ByteBuffer values, Statistics<?> statistics) {
     long least = Long.MAX_VALUE;
     long most = Long.MIN_VALUE;
-    for (int at = 0; at < values.limit(); at += width) {
-      long value = width == Long.BYTES ? values.getLong(at) : values.getInt(at);
-      least = Math.min(least, value);
-      most = Math.max(most, value);
+    for (long value : longs(values)) {
+      least = value < least ? value : least;
+      most = value > most ? value : most;
     }
     for (long bound : new long[] {least, most}) {
       if (width == Long.BYTES) {
@@ -76,8 +75,10 @@ final class NumberEncoder extends ColumnEncoder {
     double least = Double.POSITIVE_INFINITY;
     double most = Double.NEGATIVE_INFINITY;
     int nans = 0;
-    for (int at = 0; at < values.limit(); at += width) {
-      double value = width == Double.BYTES ? values.getDouble(at) : values.getFloat(at);
+    for (double value : doubles(values)) {
+      if (value > least && value < most) {
+        continue;
+      }
       if (Double.isNaN(value)) {
         nans++;
       } else {
@@ -96,6 +97,35 @@ final class NumberEncoder extends ColumnEncoder {
         statistics.updateStats((float) bound);
       }
     }
+  }
+
+  /** A loop over an array is quick long before the compiler has optimised it; over a buffer not. */
+  private long[] longs(ByteBuffer values) {
+    long[] longs = new long[values.limit() / width];
+    if (width == Long.BYTES) {
+      values.asLongBuffer().get(longs);
+    } else {
+      int[] ints = new int[longs.length];
+      values.asIntBuffer().get(ints);
+      for (int i = 0; i < ints.length; i++) {
+        longs[i] = ints[i];
+      }
+    }
+    return longs;
+  }
+
+  private double[] doubles(ByteBuffer values) {
+    double[] doubles = new double[values.limit() / width];
+    if (width == Double.BYTES) {
+      values.asDoubleBuffer().get(doubles);
+    } else {
+      float[] floats = new float[doubles.length];
+      values.asFloatBuffer().get(floats);
+      for (int i = 0; i < floats.length; i++) {
+        doubles[i] = floats[i];
+      }
+    }
+    return doubles;
   }
 
   @Override

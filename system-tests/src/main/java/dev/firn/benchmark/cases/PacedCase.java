@@ -17,7 +17,7 @@ import picocli.CommandLine.Option;
 
 /** Training runs over gRPC at a fixed rate, for long enough to meet their table's compactions. */
 public final class PacedCase implements BenchmarkCase {
-  private static final int LONGEST_WARM_UP_SECONDS = 30;
+  private static final int WARM_UP_BATCHES = 20_000;
 
   @Option(names = "--paced-rate", description = "paced: points a second (${DEFAULT-VALUE})")
   private int rate = 100_000;
@@ -45,12 +45,30 @@ public final class PacedCase implements BenchmarkCase {
     List<byte[]> bodies =
         MetricBatch.inOrder(batchesIn(seconds)).parallelStream().map(GrpcRuns::encode).toList();
     try (FirnProcess firn = FirnProcess.start(directory)) {
-      send(firn, "warm_up", bodies, Math.min(seconds, LONGEST_WARM_UP_SECONDS));
+      warmUp(firn, bodies.subList(0, Math.min(bodies.size(), WARM_UP_BATCHES)));
       for (int run = 1; run <= runs; run++) {
         send(firn, "paced_" + run, bodies, seconds).addTo(report, "");
       }
     }
     return report;
+  }
+
+  /** Flat out, since at the paced rate the compiler would take minutes to see enough requests. */
+  private static void warmUp(FirnProcess firn, List<byte[]> bodies) throws Exception {
+    try (GrpcRuns project = new GrpcRuns(firn, "warm_up", bodies)) {
+      Threads.forEach(
+          RUNS,
+          RUNS,
+          run -> {
+            project.init(run);
+            for (int batch = run; batch < bodies.size(); batch += RUNS) {
+              project.send(new MetricBatch(batch));
+            }
+            project.finish(run);
+          });
+      project.verify(MetricBatch.checksum(bodies.size()));
+      project.dropPoints();
+    }
   }
 
   private PacedStreams.Delays send(FirnProcess firn, String name, List<byte[]> bodies, int length)
