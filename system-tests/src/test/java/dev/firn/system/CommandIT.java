@@ -9,8 +9,10 @@ import dev.firn.cli.postgres.PostgresProcesses;
 import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
+import dev.firn.harness.Tools;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -58,7 +60,8 @@ class CommandIT {
     firn =
         FirnProcess.start(
             home.resolve("my data"),
-            "log_levels: {org.apache.flink.runtime.jobmaster.MiniDispatcherRestEndpoint: INFO}");
+            "log_levels: {org.apache.flink.runtime.jobmaster.MiniDispatcherRestEndpoint: INFO}",
+            "-XX:TieredStopAtLevel=1");
     firn.http()
         .post(
             "/api/v1/projects/alps/tables/peaks/rows?wait=true",
@@ -119,6 +122,36 @@ class CommandIT {
       firn.http().withKey(null).post("/api/v1/sessions", token).expect(401);
       assertThat(log()).doesNotContain(link.group(1));
     }
+  }
+
+  /** This class has run its {@code up}, and {@code DemoIT} runs its {@code demo}. */
+  @Test
+  void theReadmesCommandsWork(@TempDir Path checkout) throws Exception {
+    Tools.assumeRuns("curl", "curl", "--version");
+    String readme = Files.readString(Path.of("../README.md"));
+    int start = readme.indexOf("```sh\n", readme.indexOf("in another terminal")) + "```sh".length();
+    String script =
+        readme
+            .substring(start, readme.indexOf("```", start))
+            .replace("http://127.0.0.1:3002", firn.url().toString());
+    ProcessBuilder shell = FirnProcess.command(List.of("-XX:TieredStopAtLevel=1"), List.of());
+    Files.writeString(
+        checkout.resolve("firn"), "'" + String.join("' '", shell.command()) + "' \"$@\"");
+    assertThat(checkout.resolve("firn").toFile().setExecutable(true)).isTrue();
+    Files.createSymbolicLink(checkout.resolve(".firn"), firn.directory().root());
+    shell.environment().put("no_proxy", "*");
+
+    Process commands =
+        shell
+            .command("sh", "-ec", script)
+            .directory(checkout.toFile())
+            .redirectErrorStream(true)
+            .start();
+    String output = new String(commands.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+
+    assertThat(commands.waitFor()).as(output).isZero();
+    assertThat(output).containsPattern("Bern\\W+134794").containsPattern("Sion\\W+36624");
+    firn.http().delete("/api/v1/projects/atlas/tables/towns");
   }
 
   @Test

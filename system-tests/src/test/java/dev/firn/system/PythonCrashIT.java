@@ -38,7 +38,8 @@ class PythonCrashIT {
   @Test
   void everySpooledPointArrivesOnceThoughScriptAndServerAreKilled() throws Exception {
     PythonSdk.assumeInstalled();
-    try (FirnProcess firn = FirnProcess.start(temp.resolve("data"), CONFIG)) {
+    try (FirnProcess firn =
+        FirnProcess.start(temp.resolve("data"), CONFIG, "-XX:TieredStopAtLevel=1")) {
       Process first = train(firn, "first", 100_000);
       PATIENTLY.until(() -> hasAcceptedBatches(firn));
 
