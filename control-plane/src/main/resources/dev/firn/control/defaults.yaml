@@ -1,7 +1,7 @@
 # What a configuration leaves out. Maps are merged with it; lists and values replace it.
 server:
   applicationConnectors:
-    - {type: http, bindHost: 127.0.0.1, port: 3002}
+    - {type: http, bindHost: 127.0.0.1, port: 3002, inputBufferSize: 64KiB}
   adminConnectors: []
   registerDefaultExceptionMappers: false
   enableThreadNameFilter: false
@@ -100,7 +100,7 @@ bulk:
   lease: 15s
   queue_workers: 4
   max_reading: 16
-  max_unsettled_size: 32MiB
+  max_unsettled_size: 256MiB
   max_size: 256GiB
   max_rows: 10000000000
   max_loads_per_key: 8

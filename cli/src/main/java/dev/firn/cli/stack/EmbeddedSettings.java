@@ -39,6 +39,7 @@ final class EmbeddedSettings {
         .addObject()
         .put("type", "http")
         .put("bindHost", Loopback.HOST)
+        .put("inputBufferSize", "64KiB")
         .put("port", options.port());
     controlPlane.putObject("grpc").put("bind_host", Loopback.HOST).put("port", options.grpcPort());
     controlPlane.putObject("logging").put("type", "external");

@@ -3,9 +3,9 @@ package dev.firn.core.format;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** A growing bitmap in Arrow's bit order. */
+/** A growing bitmap in Arrow's bit order. Bits start out set, so adding a set one only counts. */
 final class Bits {
-  private byte[] bytes = new byte[16];
+  private byte[] bytes = new byte[0];
   private int length;
 
   int length() {
@@ -13,9 +13,9 @@ final class Bits {
   }
 
   void add(boolean set) {
-    reserve(1);
-    if (set) {
-      bytes[length >> 3] |= (byte) (1 << (length & 7));
+    if (!set) {
+      reserve(1);
+      bytes[length >> 3] &= (byte) ~(1 << (length & 7));
     }
     length++;
   }
@@ -25,9 +25,7 @@ final class Bits {
     int whole = ((length | from) & 7) == 0 ? count >> 3 : 0;
     reserve(count);
     boolean allSet = !source.hasRemaining();
-    if (allSet) {
-      Arrays.fill(bytes, length >> 3, (length >> 3) + whole, (byte) -1);
-    } else {
+    if (!allSet) {
       source.get(from >> 3, bytes, length >> 3, whole);
     }
     length += whole << 3;
@@ -41,27 +39,31 @@ final class Bits {
   }
 
   int countUnset() {
-    int set = 0;
+    reserve(0);
+    int unset = 0;
     for (int i = 0; i < (length + 7) >> 3; i++) {
-      set += Integer.bitCount(bytes[i] & 0xff);
+      unset += Integer.bitCount(~bytes[i] & 0xff);
     }
-    return length - set;
+    return unset;
   }
 
   /** The bitmap, which ends at the buffer's position. */
   ByteBuffer buffer() {
+    reserve(0);
     return ByteBuffer.wrap(bytes).position((length + 7) >> 3);
   }
 
   void clear() {
-    Arrays.fill(bytes, 0, (length + 7) >> 3, (byte) 0);
+    Arrays.fill(bytes, 0, Math.min(bytes.length, (length + 7) >> 3), (byte) -1);
     length = 0;
   }
 
   private void reserve(int bits) {
     int needed = (length + bits + 7) >> 3;
     if (needed > bytes.length) {
-      bytes = Arrays.copyOf(bytes, Math.max(needed, bytes.length * 2));
+      int before = bytes.length;
+      bytes = Arrays.copyOf(bytes, Math.max(needed, before * 2));
+      Arrays.fill(bytes, before, bytes.length, (byte) -1);
     }
   }
 }

@@ -4,10 +4,7 @@ import com.google.common.base.Utf8;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.CharBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
@@ -23,14 +20,9 @@ final class ByteLines {
   /** Far below the limits of a cell and a row, so these lines need no check against them. */
   private static final int MAX_CAPACITY = 1 << 20;
 
-  private static final VarHandle WORDS =
-      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-  private static final long LOW_BITS = 0x0101010101010101L;
-  private static final long HIGH_BITS = 0x8080808080808080L;
-
   private final InputStream in;
 
-  /** Has room for a word after the last line. */
+  /** Has room to spare, so that {@link Words} never has to piece a word together. */
   private byte[] bytes = new byte[FIRST_CAPACITY + Long.BYTES];
 
   private char[] chars = new char[64];
@@ -95,11 +87,7 @@ final class ByteLines {
   }
 
   private boolean admit(int end) {
-    long seen = 0;
-    for (int at = limit; at < end; at += Long.BYTES) {
-      seen |= word(bytes, at);
-    }
-    if ((seen & HIGH_BITS) != 0 && !Utf8.isWellFormed(bytes, limit, end - limit)) {
+    if (!Words.isSurelyAscii(bytes, limit, end) && !Utf8.isWellFormed(bytes, limit, end - limit)) {
       return false;
     }
     limit = end;
@@ -128,31 +116,5 @@ final class ByteLines {
     return seen >= 0
         ? CharBuffer.wrap(chars, 0, to - from)
         : CharBuffer.wrap(new String(bytes, from, to - from, StandardCharsets.UTF_8).toCharArray());
-  }
-
-  /**
-   * The place of the next byte that is one of two ASCII characters or below {@code least}, which
-   * must be above the line feed. It looks at eight bytes at a time.
-   */
-  static int find(byte[] bytes, int from, int one, int other, int least) {
-    for (int at = from; ; at += Long.BYTES) {
-      long word = word(bytes, at);
-      long found =
-          below(word ^ (one * LOW_BITS), 1)
-              | below(word ^ (other * LOW_BITS), 1)
-              | below(word, least);
-      if (found != 0) {
-        return at + (Long.numberOfTrailingZeros(found) >>> 3);
-      }
-    }
-  }
-
-  /** Marks the first byte below the bound exactly. Later marks may be false. */
-  private static long below(long word, int bound) {
-    return (word - bound * LOW_BITS) & ~word & HIGH_BITS;
-  }
-
-  static long word(byte[] bytes, int at) {
-    return (long) WORDS.get(bytes, at);
   }
 }

@@ -140,9 +140,9 @@ final class CsvRecord {
   }
 
   private int scanBare(byte[] bytes, int from, int cell) {
-    int at = ByteLines.find(bytes, from, delimiter, delimiter, '\r' + 1);
+    int at = Words.find(bytes, from, delimiter, delimiter, '\r' + 1);
     while (bytes[at] != delimiter && bytes[at] != '\n' && bytes[at] != '\r') {
-      at = ByteLines.find(bytes, at + 1, delimiter, delimiter, '\r' + 1);
+      at = Words.find(bytes, at + 1, delimiter, delimiter, '\r' + 1);
     }
     starts[cell] = from;
     ends[cell] = at;
@@ -155,7 +155,7 @@ final class CsvRecord {
     starts[cell] = from;
     kinds[cell] = QUOTED;
     for (int at = from; at < lines.limit(); at++) {
-      at = ByteLines.find(bytes, at, quote, quote, '\r' + 1);
+      at = Words.find(bytes, at, quote, quote, '\r' + 1);
       if (bytes[at] != quote) {
         lineCount += bytes[at] == '\n' || (bytes[at] == '\r' && bytes[at + 1] != '\n') ? 1 : 0;
       } else if (bytes[at + 1] == quote) {

@@ -134,7 +134,7 @@ final class FlatJsonLines {
   }
 
   private static int scanString(byte[] bytes, int from) {
-    int at = ByteLines.find(bytes, from + 1, '"', '\\', ' ');
+    int at = Words.find(bytes, from + 1, '"', '\\', ' ');
     return bytes[at] == '"' ? at + 1 : UNUSUAL;
   }
 
@@ -151,10 +151,7 @@ final class FlatJsonLines {
   }
 
   private static int scanDigits(byte[] bytes, int from) {
-    int at = from;
-    while (PlainNumbers.isDigit(bytes[at])) {
-      at++;
-    }
+    int at = Words.endOfDigits(bytes, from, bytes.length);
     return at == from ? UNUSUAL : at;
   }
 

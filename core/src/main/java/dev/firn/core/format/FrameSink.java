@@ -19,6 +19,11 @@ public interface FrameSink {
   /** The vectors are laid out as {@code ArrowSchemas.of(columns)} and live only for the call. */
   void accept(VectorSchemaRoot frame);
 
+  /** The size at which a frame is full. It is asked after {@link #begin}. */
+  default int frameBytes() {
+    return Frames.FRAME_BYTES;
+  }
+
   /** Takes a frame as it was built. A sink that needs no vectors saves making them. */
   default void accept(Frame frame, List<NestedField> columns, BufferAllocator allocator) {
     frame.withVectors(ArrowSchemas.of(columns), allocator, this::accept);

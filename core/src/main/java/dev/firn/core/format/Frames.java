@@ -67,7 +67,7 @@ final class Frames {
   boolean endRow() {
     weight.frame += weight.row;
     weight.row = 0;
-    return weight.frame >= FRAME_BYTES;
+    return weight.frame >= sink.frameBytes();
   }
 
   /** The same for rows that were copied in whole. */

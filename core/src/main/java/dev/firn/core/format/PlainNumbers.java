@@ -66,17 +66,10 @@ public final class PlainNumbers {
 
   private static long toLong(byte[] text, int from, int to) {
     int first = afterMinus(text, from, to);
-    if (first == to || to - first > LONG_DIGITS) {
+    if (first == to || to - first > LONG_DIGITS || Words.endOfDigits(text, first, to) < to) {
       return NOT_A_LONG;
     }
-    long value = 0;
-    for (int at = first; at < to; at++) {
-      if (!isDigit(text[at])) {
-        return NOT_A_LONG;
-      }
-      value = value * 10 + (text[at] - '0');
-    }
-    return first == from ? value : -value;
+    return Words.valueOfDigits(text, first, to) * sign(from, first);
   }
 
   /** The nearest double, or NaN unless the number is plain. */
@@ -86,28 +79,19 @@ public final class PlainNumbers {
 
   private static double toBinary(byte[] text, int from, int to, int exactDigits) {
     int first = afterMinus(text, from, to);
-    int at = first;
-    long digits = 0;
-    while (at < to && isDigit(text[at])) {
-      digits = digits * 10 + (text[at++] - '0');
-    }
-    int whole = at - first;
-    int places = 0;
-    if (at + 1 < to && text[at] == '.') {
-      int fraction = ++at;
-      while (at < to && isDigit(text[at])) {
-        digits = digits * 10 + (text[at++] - '0');
-      }
-      places = at - fraction;
-    }
-    if (whole == 0 || !isDigit(text[at - 1])) {
+    int point = Words.endOfDigits(text, first, to);
+    int end = point < to && text[point] == '.' ? Words.endOfDigits(text, point + 1, to) : point;
+    if (point == first || end == point + 1) {
       return Double.NaN;
     }
-    if (at == to && whole + places <= exactDigits) {
-      // A double's quotient of two floats, rounded again, is their float quotient.
-      return (double) digits / POWERS[places] * (1 - 2 * (first - from));
+    int places = Math.max(0, end - point - 1);
+    if (end == to && point - first + places <= exactDigits) {
+      double digits = (double) Words.valueOfDigits(text, first, point) * POWERS[places];
+      digits += places == 0 ? 0 : (double) Words.valueOfDigits(text, point + 1, end);
+      // Rounded again to a float, this is the float's own quotient too.
+      return digits / POWERS[places] * sign(from, first);
     }
-    boolean plain = at == to ? places > 0 : isExponent(text, at, to);
+    boolean plain = end == to ? places > 0 : isExponent(text, end, to);
     return plain && to - from <= MAX_LENGTH ? nearest(text, from, to, exactDigits) : Double.NaN;
   }
 
@@ -122,19 +106,18 @@ public final class PlainNumbers {
   private static boolean isExponent(byte[] text, int from, int to) {
     int first =
         from + 1 < to && (text[from + 1] == '-' || text[from + 1] == '+') ? from + 2 : from + 1;
-    boolean valid =
-        (text[from] == 'e' || text[from] == 'E') && first < to && to - first <= MAX_EXPONENT_DIGITS;
-    for (int at = first; valid && at < to; at++) {
-      valid = isDigit(text[at]);
-    }
-    return valid;
+    return (text[from] == 'e' || text[from] == 'E')
+        && first < to
+        && to - first <= MAX_EXPONENT_DIGITS
+        && Words.endOfDigits(text, first, to) == to;
   }
 
+  /** Signs come at random, so this and {@link #sign} do without a branch. */
   private static int afterMinus(byte[] text, int from, int to) {
-    return from == to ? from : from + (text[from] == '-' ? 1 : 0);
+    return from == to ? from : from + ((((text[from] ^ '-') & 0xff) - 1) >>> 31);
   }
 
-  static boolean isDigit(byte next) {
-    return (char) (next - '0') <= 9;
+  private static int sign(int from, int afterMinus) {
+    return 1 - 2 * (afterMinus - from);
   }
 }

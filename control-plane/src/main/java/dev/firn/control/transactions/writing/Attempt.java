@@ -4,14 +4,20 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.transaction.Attempts;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 
-/** Sends one attempt's batches in order, each while the next is being parsed. */
+/** Sends one attempt's batches in order, while the next ones are being parsed. */
 final class Attempt {
+  /** Enough for the parser to go on through a slow sync of the log. */
+  private static final int MAX_QUEUED_BYTES = 4 << 20;
+
+  private record Queued(CompletableFuture<?> sent, int bytes) {}
+
   private final Jdbi jdbi;
   private final BulkLog log;
   private final Tally tally;
@@ -19,7 +25,8 @@ final class Attempt {
   private final List<Integer> columnIds;
   private final Operation operation;
   private final long id;
-  private Future<?> sending = CompletableFuture.completedFuture(null);
+  private final Deque<Queued> queued = new ArrayDeque<>();
+  private CompletableFuture<?> last = CompletableFuture.completedFuture(null);
 
   Attempt(
       Jdbi jdbi,
@@ -41,12 +48,18 @@ final class Attempt {
   }
 
   void send(Payload payload) {
-    flush();
-    sending = log.send(id, table, columnIds, operation, payload, tally);
+    int bytes = payload.bytes().length;
+    while (!queued.isEmpty()
+        && (queued.element().sent().isDone()
+            || queued.stream().mapToInt(Queued::bytes).sum() + bytes > MAX_QUEUED_BYTES)) {
+      Waits.finish(queued.remove().sent());
+    }
+    last = log.send(last, id, table, columnIds, operation, payload, tally);
+    queued.add(new Queued(last, bytes));
   }
 
   void flush() {
-    Waits.finish(sending);
+    Waits.finish(last);
   }
 
   boolean finish(Handle handle, long rows) {

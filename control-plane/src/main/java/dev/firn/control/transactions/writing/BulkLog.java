@@ -17,11 +17,10 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.Semaphore;
 import org.jdbi.v3.core.Jdbi;
 
 /**
@@ -29,15 +28,16 @@ import org.jdbi.v3.core.Jdbi;
  * senders wait in turn, so that a stream's batch never finds a long queue in front of it.
  */
 public final class BulkLog implements Closeable {
-  private record Unsettled(LogOffset offset, int weight) {}
+  private record Unsettled(LogOffset offset, int weight, long sentAt) {}
+
+  private static final Duration PAUSE = Duration.ofSeconds(5);
 
   private final Jdbi jdbi;
   private final LogTopic topic;
   private final LogWriter log;
   private final ProgressWatcher watcher;
-  private final int window;
   private final Duration maxStall;
-  private final Semaphore room;
+  private final Window room;
   private final Queue<Unsettled> unsettled = new ConcurrentLinkedQueue<>();
   private final ExecutorService senders =
       Executors.newCachedThreadPool(
@@ -50,32 +50,43 @@ public final class BulkLog implements Closeable {
       LogTopic topic,
       LogWriter log,
       ProgressWatcher watcher,
-      int window,
+      int maxWindow,
       Duration maxStall) {
     this.jdbi = jdbi;
     this.topic = topic;
     this.log = log;
     this.watcher = watcher;
-    this.window = window;
     this.maxStall = maxStall;
-    this.room = new Semaphore(window, true);
+    this.room = new Window(maxWindow);
   }
 
   /** Gives back the room of settled batches. To be called often, by one thread. */
   public void release() {
     LogOffsets settled = watcher.current().settled();
+    long now = System.nanoTime();
+    int bytes = 0;
+    long longestWait = 0;
     for (Iterator<Unsettled> batches = unsettled.iterator(); batches.hasNext(); ) {
       Unsettled batch = batches.next();
       if (settled.contains(batch.offset())) {
         batches.remove();
-        room.release(batch.weight());
-        settledAt = System.nanoTime();
+        bytes += batch.weight();
+        settledAt = now;
+      } else {
+        longestWait = Math.max(longestWait, now - batch.sentAt());
       }
+    }
+    if (bytes > 0 || now - settledAt > PAUSE.toNanos()) {
+      room.settled(bytes, Duration.ofNanos(longestWait));
     }
   }
 
-  /** Waits for room, then sends in the background. After a failure the attempt is void. */
-  Future<?> send(
+  /**
+   * Waits for room, then sends in the background once the attempt's previous batch is on the log.
+   * After a failure the attempt is void.
+   */
+  CompletableFuture<?> send(
+      CompletableFuture<?> previous,
       long attempt,
       TableVersion table,
       List<Integer> columnIds,
@@ -83,20 +94,25 @@ public final class BulkLog implements Closeable {
       Payload payload,
       Tally tally) {
     // The job's work follows the decoded size, which good compression would hide.
-    int weight = (int) Math.min(window, Math.max(payload.bytes().length, payload.plainSize() / 2));
+    int weight =
+        (int) Math.min(room.smallest(), Math.max(payload.bytes().length, payload.plainSize() / 2));
     awaitRoom(weight, tally);
-    return senders.submit(
-        () -> {
-          try {
-            BatchHeader header =
-                BatchHeader.inAttempt(attempt, table, columnIds, operation, ticket(attempt));
-            int partition = (int) (attempt % topic.partitions());
-            unsettled.add(new Unsettled(log.append(partition, header, payload.bytes()), weight));
-          } catch (RuntimeException | Error e) {
-            room.release(weight);
-            throw e;
-          }
-        });
+    return previous
+        .thenRunAsync(
+            () -> {
+              BatchHeader header =
+                  BatchHeader.inAttempt(attempt, table, columnIds, operation, ticket(attempt));
+              int partition = (int) (attempt % topic.partitions());
+              LogOffset offset = log.append(partition, header, payload.bytes());
+              unsettled.add(new Unsettled(offset, weight, System.nanoTime()));
+            },
+            senders)
+        .whenComplete(
+            (unused, failure) -> {
+              if (failure != null) {
+                room.release(weight);
+              }
+            });
   }
 
   @Override

@@ -68,6 +68,11 @@ final class KeyedSink implements FrameSink {
     sink.accept(frame);
   }
 
+  @Override
+  public int frameBytes() {
+    return sink.frameBytes();
+  }
+
   private int idOf(Schema schema, String name) {
     Types.NestedField column = schema.asStruct().caseInsensitiveField(name);
     if (column == null) {

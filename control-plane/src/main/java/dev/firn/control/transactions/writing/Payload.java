@@ -1,5 +1,6 @@
 package dev.firn.control.transactions.writing;
 
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.PayloadWriter;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
@@ -16,6 +17,12 @@ record Payload(byte[] bytes, long plainSize) {
     return new Payload(
         writer.toByteArray(),
         frame.getFieldVectors().stream().mapToLong(FieldVector::getBufferSize).sum());
+  }
+
+  static Payload of(Frame frame) {
+    PayloadWriter writer = new PayloadWriter();
+    writer.add(frame);
+    return new Payload(writer.toByteArray(), frame.bytes());
   }
 
   static Payload readFrom(DataInputStream in) throws IOException {

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.firn.control.tables.SchemaEvolution;
 import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Frame;
+import dev.firn.core.batch.LogRecord;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableKey;
 import dev.firn.core.catalog.TableName;
@@ -22,6 +24,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
+import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types;
@@ -37,6 +40,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class TableWrite implements Closeable {
   private static final int MAX_READS = 10;
+
+  /** A payload of about this size fits one log record, so the job need not keep parts in state. */
+  private static final int ONE_RECORD_BYTES = LogRecord.Part.MAX_PAYLOAD_BYTES * 9 / 10;
+
+  private static final int MAX_COLUMNS_IN_ONE_RECORD = 250;
 
   private final Jdbi jdbi;
   private final Catalog catalog;
@@ -151,6 +159,8 @@ public final class TableWrite implements Closeable {
   }
 
   private final class Sink implements FrameSink {
+    private int oneRecordBytes = ONE_RECORD_BYTES;
+
     @Override
     public void begin(Schema needed, List<Types.NestedField> fields) {
       if (destination.mode() == Mode.MERGE
@@ -176,13 +186,34 @@ public final class TableWrite implements Closeable {
     }
 
     @Override
+    public int frameBytes() {
+      // Small frames would mean few rows in each of many partitions' files, or of many columns.
+      boolean partitioned = table != null && table.metadata().spec().isPartitioned();
+      return partitioned || columns.size() > MAX_COLUMNS_IN_ONE_RECORD
+          ? FrameSink.super.frameBytes()
+          : oneRecordBytes;
+    }
+
+    @Override
     public void accept(VectorSchemaRoot frame) {
-      if (frame.getRowCount() == 0) {
+      take(frame.getRowCount(), Payload.of(frame));
+    }
+
+    @Override
+    public void accept(Frame frame, List<Types.NestedField> fields, BufferAllocator allocator) {
+      take(frame.rows(), Payload.of(frame));
+    }
+
+    private void take(int count, Payload payload) {
+      if (count == 0) {
         return;
       }
-      rows += frame.getRowCount();
-      tally.addRows(frame.getRowCount());
-      Payload payload = Payload.of(frame);
+      rows += count;
+      tally.addRows(count);
+      // The next frame is likely to compress as well as this one did.
+      long fitting = payload.plainSize() * ONE_RECORD_BYTES / payload.bytes().length;
+      oneRecordBytes =
+          (int) Math.min(FrameSink.super.frameBytes(), Math.max(ONE_RECORD_BYTES, fitting));
       if (held == null) {
         requireNonNull(attempt).send(payload);
         return;
