@@ -2,18 +2,22 @@ package dev.firn.core.catalog;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.google.common.collect.Streams;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.storage.Warehouse;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.SortOrder;
@@ -23,6 +27,7 @@ import org.apache.iceberg.TableMetadataParser;
 import org.apache.iceberg.TableProperties;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
+import org.jdbi.v3.core.statement.PreparedBatch;
 import org.jdbi.v3.core.statement.StatementContext;
 import org.jdbi.v3.core.transaction.TransactionIsolationLevel;
 
@@ -84,6 +89,17 @@ public final class Catalog {
 
   public Optional<TableVersion> find(UUID id) {
     return pointers("WHERE table_id = ?", id).stream().findFirst().map(this::load);
+  }
+
+  /** Those of the tables that exist. */
+  public Map<UUID, TablePointer> pointers(Collection<UUID> ids) {
+    return jdbi.withHandle(
+        handle ->
+            handle
+                .select("SELECT * FROM live_tables WHERE table_id = ANY(:ids)")
+                .bindArray("ids", UUID.class, ids)
+                .map(Catalog::pointer)
+                .collect(Collectors.toMap(TablePointer::id, pointer -> pointer)));
   }
 
   public TableVersion require(TableName name) {
@@ -189,24 +205,36 @@ public final class Catalog {
 
   /** Points the catalog at {@code next} if it still points at {@code base}. */
   public boolean swap(Handle handle, TableVersion base, TableVersion next) {
-    int updated =
-        handle.execute(
+    return swap(handle, List.of(base), List.of(next));
+  }
+
+  /** The same for many tables in one round trip. If it is false, the caller must roll back. */
+  public boolean swap(Handle handle, List<TableVersion> bases, List<TableVersion> nexts) {
+    try (PreparedBatch batch =
+        handle.prepareBatch(
             """
             UPDATE iceberg_tables
             SET metadata_location = ?, previous_metadata_location = metadata_location
             WHERE catalog_name = ? AND table_namespace = ? AND table_name = ?
-                AND metadata_location = ?
-            """,
-            next.metadata().metadataFileLocation(),
-            NAME,
-            base.name().project(),
-            base.name().table(),
-            base.metadata().metadataFileLocation());
-    if (updated == 1) {
-      // Safe before the transaction ends: load() compares locations before it trusts the cache.
-      versions.put(next.id(), next);
+              AND metadata_location = ?
+            """)) {
+      Streams.forEachPair(
+          bases.stream(),
+          nexts.stream(),
+          (base, next) ->
+              batch.add(
+                  next.metadata().metadataFileLocation(),
+                  NAME,
+                  base.name().project(),
+                  base.name().table(),
+                  base.metadata().metadataFileLocation()));
+      if (Arrays.stream(batch.execute()).anyMatch(updated -> updated != 1)) {
+        return false;
+      }
     }
-    return updated == 1;
+    // Safe before the transaction ends: load() compares locations before it trusts the cache.
+    nexts.forEach(next -> versions.put(next.id(), next));
+    return true;
   }
 
   /** Removes a table from the catalog. Maintenance deletes its files later. */

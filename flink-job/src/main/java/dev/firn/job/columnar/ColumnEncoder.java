@@ -68,12 +68,16 @@ abstract class ColumnEncoder {
     } else if (vector.getNullCount() == 0) {
       present.set(pageRows, pageRows + rows.length);
     } else {
+      BitSet valid =
+          BitSet.valueOf(vector.getValidityBuffer().nioBuffer(0, (vector.getValueCount() + 7) / 8));
+      present.set(pageRows, pageRows + rows.length);
       withValue = new int[rows.length];
       int count = 0;
       for (int i = 0; i < rows.length; i++) {
-        if (!vector.isNull(rows[i])) {
-          present.set(pageRows + i);
+        if (valid.get(rows[i])) {
           withValue[count++] = rows[i];
+        } else {
+          present.clear(pageRows + i);
         }
       }
       withValue = Arrays.copyOf(withValue, count);

@@ -24,7 +24,6 @@ import org.apache.parquet.column.ParquetProperties;
 import org.apache.parquet.hadoop.ParquetFileWriter;
 import org.apache.parquet.hadoop.metadata.ParquetMetadata;
 import org.apache.parquet.schema.MessageType;
-import org.apache.parquet.schema.PrimitiveType.PrimitiveTypeName;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -50,7 +49,7 @@ public final class ColumnarWriter implements Closeable {
 
   private static boolean canWrite(Types.NestedField column) {
     return switch (column.type().typeId()) {
-      case INTEGER, LONG, FLOAT, DOUBLE, DATE, TIME, TIMESTAMP, STRING, BINARY -> true;
+      case BOOLEAN, INTEGER, LONG, FLOAT, DOUBLE, DATE, TIME, TIMESTAMP, STRING, BINARY -> true;
       default -> false;
     };
   }
@@ -68,9 +67,11 @@ public final class ColumnarWriter implements Closeable {
         PropertyUtil.propertyAsInt(properties, TableProperties.PARQUET_COMPRESSION_LEVEL, 1);
     for (ColumnDescriptor column : type.getColumns()) {
       encoders.add(
-          column.getPrimitiveType().getPrimitiveTypeName() == PrimitiveTypeName.BINARY
-              ? new BytesEncoder(column, level)
-              : new NumberEncoder(column, level));
+          switch (column.getPrimitiveType().getPrimitiveTypeName()) {
+            case BINARY -> new BytesEncoder(column, level);
+            case BOOLEAN -> new BooleanEncoder(column, level);
+            default -> new NumberEncoder(column, level);
+          });
     }
   }
 

@@ -1,23 +1,26 @@
 package dev.firn.job.commit;
 
+import com.google.common.util.concurrent.MoreExecutors;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableDraft;
+import dev.firn.core.catalog.TablePointer;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.ledger.Ledger;
 import dev.firn.core.ledger.LogOffsets;
+import dev.firn.job.files.Overlapped;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.concurrent.ExecutorService;
 import org.apache.iceberg.AppendFiles;
 import org.jdbi.v3.core.Jdbi;
-import org.jdbi.v3.core.JdbiException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -106,45 +109,59 @@ public final class CheckpointCommit {
   }
 
   private record Plan(
-      List<Publisher.Swap> swaps, List<TableChange> published, List<TableChange> staged) {}
-
-  private Plan plan(Map<UUID, List<TableChange>> changes) {
-    Plan plan = new Plan(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
-    Set<UUID> behind = changes.isEmpty() ? Set.of() : new StagedChanges(jdbi).waitingTables();
-    changes.forEach(
-        (table, ofTable) -> {
-          boolean published = !behind.contains(table) && tryAppend(table, ofTable, plan.swaps());
-          (published ? plan.published() : plan.staged()).addAll(ofTable);
-        });
-    return plan;
+      List<Publisher.Swap> swaps, List<TableChange> published, List<TableChange> staged) {
+    static Plan staging(List<TableChange> changes) {
+      return new Plan(List.of(), List.of(), changes);
+    }
   }
 
-  private boolean tryAppend(UUID id, List<TableChange> changes, List<Publisher.Swap> swaps) {
+  private Plan plan(Map<UUID, List<TableChange>> changes) {
+    Plan all = new Plan(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
+    if (changes.isEmpty()) {
+      return all;
+    }
+    Set<UUID> behind = new StagedChanges(jdbi).waitingTables();
+    Map<UUID, TablePointer> tables = catalog.pointers(changes.keySet());
+    for (Plan plan :
+        Overlapped.map(
+            changes.entrySet(),
+            table ->
+                behind.contains(table.getKey())
+                    ? Plan.staging(table.getValue())
+                    : plan(tables.get(table.getKey()), table.getValue()))) {
+      all.swaps().addAll(plan.swaps());
+      all.published().addAll(plan.published());
+      all.staged().addAll(plan.staged());
+    }
+    return all;
+  }
+
+  private Plan plan(@Nullable TablePointer pointer, List<TableChange> changes) {
+    // Rows for a table that was dropped meanwhile go with it.
+    if (pointer == null || changes.stream().allMatch(change -> change.files().isEmpty())) {
+      return new Plan(List.of(), changes, List.of());
+    }
     try {
-      Optional<TableVersion> table = catalog.find(id);
-      // Rows for a table that was dropped meanwhile go with it.
-      if (table.isEmpty() || changes.stream().allMatch(change -> change.files().isEmpty())) {
-        return true;
+      TableVersion table = catalog.load(pointer);
+      if (table.keyed()) {
+        return Plan.staging(changes);
       }
-      if (table.get().keyed()) {
-        return false;
-      }
-      TableDraft draft = catalog.draft(table.get());
+      TableDraft draft = catalog.draft(table);
       append(draft, changes);
-      swaps.add(publisher.prepare(draft));
-      return true;
-    } catch (JdbiException e) {
-      throw e;
+      return new Plan(List.of(publisher.prepare(draft)), changes, List.of());
     } catch (RuntimeException e) {
       LOG.error("Cannot commit to {}; its files are staged for a retry", changes.get(0).name(), e);
-      return false;
+      return Plan.staging(changes);
     }
   }
 
   public static void append(TableDraft draft, Collection<TableChange> changes) {
     List<WrittenFile> files = changes.stream().flatMap(change -> change.files().stream()).toList();
     if (!files.isEmpty()) {
-      AppendFiles append = draft.table().newAppend();
+      // Iceberg would hand each step to a pool, and sleep 10 ms before it looks for the result.
+      ExecutorService here = MoreExecutors.newDirectExecutorService();
+      AppendFiles append =
+          draft.table().newAppend().scanManifestsWith(here).writeManifestsWith(here, 1);
       files.forEach(file -> append.appendFile(file.dataFile(draft.base().metadata())));
       append.commit();
     }

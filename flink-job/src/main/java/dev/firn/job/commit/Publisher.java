@@ -1,5 +1,6 @@
 package dev.firn.job.commit;
 
+import com.google.common.collect.Lists;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableDraft;
 import dev.firn.core.catalog.TableVersion;
@@ -15,6 +16,7 @@ import org.apache.iceberg.ExpireSnapshots;
 import org.apache.iceberg.Snapshot;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
+import org.jdbi.v3.core.statement.PreparedBatch;
 
 /**
  * The one way that the job changes tables: any number of catalog swaps and the ledger's rows in one
@@ -143,27 +145,35 @@ public final class Publisher {
                 "INSERT INTO commits (commit_id, duration_micros) VALUES (?, ?)",
                 commitId,
                 (System.nanoTime() - startedNanos) / 1_000);
-            swaps.forEach(swap -> swap(transaction, commitId, swap));
+            swap(transaction, commitId, swaps);
           }
         });
     swaps.forEach(swap -> onChange.accept(swap.next().id()));
   }
 
-  private void swap(Handle transaction, long commitId, Swap swap) {
-    if (!catalog.swap(transaction, swap.base(), swap.next())) {
+  private void swap(Handle transaction, long commitId, List<Swap> swaps) {
+    if (!catalog.swap(
+        transaction, Lists.transform(swaps, Swap::base), Lists.transform(swaps, Swap::next))) {
       throw new SwapLost();
     }
-    Snapshot snapshot = swap.next().metadata().currentSnapshot();
-    TableFigures figures = TableFigures.of(swap.base().metadata(), swap.next().metadata());
-    transaction.execute(
-        "INSERT INTO commit_tables VALUES (?, ?, ?::bigint, ?, ?, ?, ?)",
-        commitId,
-        swap.next().id(),
-        snapshot == null ? null : snapshot.snapshotId(),
-        swap.next().metadata().metadataFileLocation(),
-        figures.addedRows(),
-        figures.dataFiles(),
-        figures.deleteFiles());
+    try (PreparedBatch batch =
+        transaction.prepareBatch(
+            "INSERT INTO commit_tables VALUES (?, ?, ?::bigint, ?, ?, ?, ?)")) {
+      for (Swap swap : swaps) {
+        Snapshot snapshot = swap.next().metadata().currentSnapshot();
+        TableFigures figures = TableFigures.of(swap.base().metadata(), swap.next().metadata());
+        batch
+            .bind(0, commitId)
+            .bind(1, swap.next().id())
+            .bind(2, snapshot == null ? null : (Long) snapshot.snapshotId())
+            .bind(3, swap.next().metadata().metadataFileLocation())
+            .bind(4, figures.addedRows())
+            .bind(5, figures.dataFiles())
+            .bind(6, figures.deleteFiles())
+            .add();
+      }
+      batch.execute();
+    }
   }
 
   private static final class SwapLost extends RuntimeException {

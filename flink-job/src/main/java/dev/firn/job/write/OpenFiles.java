@@ -4,8 +4,10 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.job.commit.WrittenFile;
+import dev.firn.job.files.Overlapped;
 import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -20,7 +22,11 @@ import org.apache.iceberg.io.FileIO;
 
 /** One writer's open files. To bound its memory it closes those that were used longest ago. */
 final class OpenFiles {
-  private static final int MAX_OPEN = 96;
+  /** Room for 96 files, or for five times as many of those that hold little but their rows. */
+  private static final int MAX_WEIGHT = 480;
+
+  private static final int USUAL_WEIGHT = 5;
+  private static final int MAX_LIGHT_COLUMNS = 200;
   private static final long MAX_BUFFERED_BYTES = 96L << 20;
   private static final long MAX_ROWS_PER_FILE = 20_000_000;
 
@@ -39,12 +45,17 @@ final class OpenFiles {
     final FrameWriter writer;
     final List<WrittenFile.Segment> segments = new ArrayList<>();
     private final PartitionSpec spec;
+    private final int weight;
     private long rows;
     private long bytes;
 
-    private OpenFile(FrameWriter writer, PartitionSpec spec) {
+    private OpenFile(FrameWriter writer, BatchLayout layout) {
       this.writer = writer;
-      this.spec = spec;
+      this.spec = layout.spec();
+      boolean light =
+          writer instanceof FrameWriter.ByColumn
+              && layout.fileSchema().columns().size() <= MAX_LIGHT_COLUMNS;
+      weight = light ? 1 : USUAL_WEIGHT;
     }
   }
 
@@ -52,6 +63,7 @@ final class OpenFiles {
   private final Map<Key, OpenFile> open = new LinkedHashMap<>(16, 0.75f, true);
   private Map<Owner, List<WrittenFile>> closed = new HashMap<>();
   private long bytes;
+  private int weight;
 
   OpenFiles(FileIO io) {
     this.io = io;
@@ -68,8 +80,9 @@ final class OpenFiles {
                   table.metadata(),
                   layout,
                   layout.spec().isUnpartitioned() ? null : key.partition()),
-              layout.spec());
+              layout);
       open.put(key, file);
+      weight += file.weight;
     }
     return file;
   }
@@ -84,16 +97,20 @@ final class OpenFiles {
     if (file.rows >= MAX_ROWS_PER_FILE) {
       close(key);
     }
-    while (open.size() > MAX_OPEN || bytes > MAX_BUFFERED_BYTES) {
+    while (weight > MAX_WEIGHT || bytes > MAX_BUFFERED_BYTES) {
       close(open.keySet().iterator().next());
     }
   }
 
   /** Closes everything, and returns the files of each owner since the last call. */
   Map<Owner, List<WrittenFile>> drain() throws IOException {
-    for (Key key : List.copyOf(open.keySet())) {
-      close(key);
-    }
+    Map<Key, OpenFile> ending = new LinkedHashMap<>(open);
+    // Taken out first, so that abandon() leaves them to the threads that are closing them.
+    open.clear();
+    bytes = 0;
+    weight = 0;
+    Overlapped.map(ending.values(), OpenFiles::finish);
+    ending.forEach(this::record);
     Map<Owner, List<WrittenFile>> files = closed;
     closed = new HashMap<>();
     return files;
@@ -110,7 +127,21 @@ final class OpenFiles {
   private void close(Key key) throws IOException {
     OpenFile file = Objects.requireNonNull(open.remove(key));
     bytes -= file.bytes;
+    weight -= file.weight;
     file.writer.close();
+    record(key, file);
+  }
+
+  private static OpenFile finish(OpenFile file) {
+    try {
+      file.writer.close();
+      return file;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private void record(Key key, OpenFile file) {
     closed
         .computeIfAbsent(key.owner(), unused -> new ArrayList<>())
         .add(WrittenFile.of(file.writer.describe(), file.spec, key.operation(), file.segments));

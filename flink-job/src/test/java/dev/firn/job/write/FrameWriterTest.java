@@ -24,6 +24,7 @@ import java.util.stream.IntStream;
 import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.BaseVariableWidthVector;
 import org.apache.arrow.vector.BigIntVector;
+import org.apache.arrow.vector.BitVector;
 import org.apache.arrow.vector.FieldVector;
 import org.apache.arrow.vector.Float4Vector;
 import org.apache.arrow.vector.Float8Vector;
@@ -56,9 +57,10 @@ class FrameWriterTest {
           optional(6, "some text", Types.StringType.get()),
           optional(7, "bytes", Types.BinaryType.get()),
           required(8, "name", Types.StringType.get()),
-          optional(9, "never sent", Types.StringType.get()),
-          optional(10, "nor this", Types.DoubleType.get()));
-  private static final List<Integer> SENT = List.of(1, 2, 3, 4, 5, 6, 7, 8);
+          optional(9, "flag", Types.BooleanType.get()),
+          optional(10, "never sent", Types.StringType.get()),
+          optional(11, "nor this", Types.DoubleType.get()));
+  private static final List<Integer> SENT = List.of(1, 2, 3, 4, 5, 6, 7, 8, 9);
   private static final double[] ODD = {Double.NaN, -0.0, 0.0, Double.NEGATIVE_INFINITY};
 
   @TempDir Path directory;
@@ -147,6 +149,8 @@ class FrameWriterTest {
     double number = choice < ODD.length ? ODD[choice] : (double) mixed;
     if (vector instanceof BigIntVector longs) {
       longs.setSafe(row, mixed);
+    } else if (vector instanceof BitVector flags) {
+      flags.setSafe(row, choice % 2);
     } else if (vector instanceof IntVector ints) {
       ints.setSafe(row, (int) mixed);
     } else if (vector instanceof Float4Vector floats) {
