@@ -24,14 +24,17 @@ public final class MetricHistory {
    * A long series keeps both ends, and from each of its equal ranges of steps the lowest and the
    * highest point and one that is not finite. A point that must stay is a range of its own. A short
    * series keeps all, also the points that share a step.
+   *
+   * <p>The tests of step and value are one expression, so that DuckDB keeps them out of its scan.
+   * There it would decode both columns for the rows of other series too.
    */
   private static final String SQL =
       """
       WITH asked AS (SELECT ?::BIGINT AS max_points),
-      points AS NOT MATERIALIZED (
+      points AS %s (
           SELECT name, step, value, {'step': step, 'value': value, 'micros': epoch_us("timestamp")} AS point
           FROM "%s".metrics
-          WHERE run_id = ? AND step BETWEEN ? AND ? AND value IS NOT NULL %s),
+          WHERE run_id = ? AND CASE WHEN value IS NOT NULL THEN step END BETWEEN ? AND ? %s),
       series AS (
           SELECT name, count(*) AS total, min(step) AS first_step, max(step) AS last_step,
               CASE WHEN bool_and(isfinite(value)) THEN 2 ELSE 3 END AS per_range
@@ -103,7 +106,9 @@ public final class MetricHistory {
               + String.join(",", Collections.nCopies(request.names().size(), "?"))
               + ")";
     }
-    String sql = SQL.formatted(table.project(), ofNames, HistoryRequest.MAX_NAMES + 1);
+    // The points are needed twice. One metric's are cheaper to keep than to find again.
+    String keeping = request.names().size() == 1 ? "MATERIALIZED" : "NOT MATERIALIZED";
+    String sql = SQL.formatted(keeping, table.project(), ofNames, HistoryRequest.MAX_NAMES + 1);
     return new Query(sql, table.project()::equals, values, Map.of(table, files));
   }
 

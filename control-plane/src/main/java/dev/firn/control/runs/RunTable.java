@@ -10,6 +10,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import org.apache.iceberg.Schema;
+import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.types.Types;
 
 /** The Iceberg tables that a project's runs fill. Each has a column {@code run_id}. */
@@ -21,12 +22,21 @@ public enum RunTable {
   private static final Types.StringType TEXT = Types.StringType.get();
   private static final Types.TimestampType TIME = Types.TimestampType.withZone();
 
+  /** One series is read a row group at a time, so these are smaller than in other tables. */
+  private static final int METRICS_ROW_GROUP_BYTES = 2 << 20;
+
   public TableName in(String project) {
     return new TableName(project, name().toLowerCase(Locale.ROOT));
   }
 
   Map<String, String> properties() {
-    return this == METRICS ? Map.of(TableVersion.SERIES_KEY, "true") : Map.of();
+    return this == METRICS
+        ? Map.of(
+            TableVersion.SERIES_KEY,
+            "true",
+            TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES,
+            Integer.toString(METRICS_ROW_GROUP_BYTES))
+        : Map.of();
   }
 
   Schema schema() {

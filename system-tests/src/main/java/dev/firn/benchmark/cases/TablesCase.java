@@ -8,6 +8,7 @@ import dev.firn.benchmark.load.FirnTable;
 import dev.firn.benchmark.load.LoadStream;
 import dev.firn.benchmark.load.PacedStreams;
 import dev.firn.benchmark.report.Report;
+import dev.firn.benchmark.report.Samples;
 import dev.firn.harness.FirnProcess;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -64,7 +65,13 @@ public final class TablesCase implements BenchmarkCase {
               TablesCase::committedSequences);
       paced.send(warmUp * count);
       for (int run = 1; run <= runs; run++) {
+        int before = tables.get(0).commitMillis().size();
         paced.send(seconds * count).addTo(report, "");
+        report.add(
+            "commit, median",
+            "ms",
+            new Samples(tables.get(0).commitMillis().stream().skip(before).mapToDouble(ms -> ms))
+                .median());
         FirnTable.verifyEach(
             tables, Checksum.ofSteps(paced.sent() / count * BATCH_ROWS, step -> 0));
       }

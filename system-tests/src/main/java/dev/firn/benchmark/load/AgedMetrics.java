@@ -27,26 +27,32 @@ import org.apache.iceberg.io.DataWriter;
 /**
  * Fills a metrics table, with the job's own writer, as 100,000 points a second would leave it. Old
  * steps are in large files sorted by key, and the newest in a checkpoint's files, in order of
- * arrival. Every run has points in every file, so no file's bounds rule it out.
+ * arrival. Every run is in each sorted file, and in the files of one of two writers.
  */
 public final class AgedMetrics {
   /** Two compactions of about a minute's points each, merged once more. */
   private static final int STEPS_PER_SORTED_FILE = 10_000;
 
-  /** Half a minute of one-second checkpoints from two writers, which is the usual backlog. */
-  private static final int FRESH_FILES = 60;
+  /** Half a minute of one-second checkpoints, which is the usual backlog. */
+  private static final int FRESH_CHECKPOINTS = 30;
 
-  private static final int STEPS_PER_FRESH_FILE = 40;
+  private static final int STEPS_PER_FRESH_FILE = 80;
+  private static final int WRITERS = 2;
   private static final int SERIES = RUNS * NAMES;
 
-  public static final int FEWEST_POINTS = FRESH_FILES * STEPS_PER_FRESH_FILE * SERIES;
+  public static final int FEWEST_POINTS = FRESH_CHECKPOINTS * STEPS_PER_FRESH_FILE * SERIES;
 
   private final TableMetadata table;
   private final List<String> runIds;
   private final int[] sortedRuns = inTextOrder(RUNS);
   private final int[] sortedNames = inTextOrder(NAMES);
 
-  private record Span(int firstStep, int steps, boolean sorted) {}
+  /** A fresh file has every other run, from the one of its writer's number. */
+  private record Span(int firstStep, int steps, boolean sorted, int writer) {
+    int rows() {
+      return steps * SERIES / (sorted ? 1 : WRITERS);
+    }
+  }
 
   private record Written(DataFile file, Checksum checksum) {}
 
@@ -63,13 +69,15 @@ public final class AgedMetrics {
   /** The runs' ids must end in their numbers. Gives the table's checksum. */
   public static Checksum fill(Table table, List<String> runIds, int steps)
       throws InterruptedException, ExecutionException {
-    int firstFresh = steps - FRESH_FILES * STEPS_PER_FRESH_FILE;
+    int firstFresh = steps - FRESH_CHECKPOINTS * STEPS_PER_FRESH_FILE;
     List<Span> spans = new ArrayList<>();
     for (int step = 0; step < firstFresh; step += STEPS_PER_SORTED_FILE) {
-      spans.add(new Span(step, Math.min(STEPS_PER_SORTED_FILE, firstFresh - step), true));
+      spans.add(new Span(step, Math.min(STEPS_PER_SORTED_FILE, firstFresh - step), true, 0));
     }
     for (int step = firstFresh; step < steps; step += STEPS_PER_FRESH_FILE) {
-      spans.add(new Span(step, STEPS_PER_FRESH_FILE, false));
+      for (int writer = 0; writer < WRITERS; writer++) {
+        spans.add(new Span(step, STEPS_PER_FRESH_FILE, false, writer));
+      }
     }
     AgedMetrics writer = new AgedMetrics(((BaseTable) table).operations().current(), runIds);
     Written[] files = new Written[spans.size()];
@@ -98,20 +106,21 @@ public final class AgedMetrics {
             null,
             span.sorted() ? table.sortOrder() : SortOrder.unsorted(),
             Dictionaries.chooseFor(
-                table.schema(), span.steps() * SERIES, row -> fill(record, point(span, row))));
+                table.schema(), span.rows(), row -> fill(record, point(span, row))));
     long sum = 0;
     try (writer) {
-      for (int row = 0; row < span.steps() * SERIES; row++) {
+      for (int row = 0; row < span.rows(); row++) {
         MetricRow point = point(span, row);
         writer.write(fill(record, point));
         sum += Checksum.hash(point);
       }
     }
-    return new Written(writer.toDataFile(), new Checksum((long) span.steps() * SERIES, sum));
+    return new Written(writer.toDataFile(), new Checksum(span.rows(), sum));
   }
 
   private MetricRow point(Span span, int row) {
-    int run = sortedRuns[row / span.steps() / NAMES];
+    int turn = row / span.steps() / NAMES;
+    int run = span.sorted() ? sortedRuns[turn] : turn * WRITERS + span.writer();
     return span.sorted()
         ? MetricRow.point(
             run, sortedNames[row / span.steps() % NAMES], span.firstStep() + row % span.steps())
