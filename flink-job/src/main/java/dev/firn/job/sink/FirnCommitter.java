@@ -1,7 +1,5 @@
 package dev.firn.job.sink;
 
-import dev.firn.core.ledger.Ledger;
-import dev.firn.core.ledger.LogLostException;
 import dev.firn.core.ledger.LogOffsets;
 import dev.firn.job.commit.CheckpointCommit;
 import dev.firn.job.commit.Committable;
@@ -14,7 +12,6 @@ import java.util.Collection;
 import java.util.List;
 import org.apache.flink.api.connector.sink2.Committer;
 import org.apache.flink.api.connector.sink2.CommitterInitContext;
-import org.apache.flink.runtime.execution.SuppressRestartsException;
 
 /** Commits checkpoints, and owns the work that runs beside them. */
 final class FirnCommitter implements Committer<Committable> {
@@ -22,29 +19,21 @@ final class FirnCommitter implements Committer<Committable> {
   private final LogExtent log;
   private final BackgroundWork background;
   private final CheckpointCommit checkpoints;
+  private final boolean leading;
   private boolean restoring;
 
   FirnCommitter(JobConfig config, Stores stores, CommitterInitContext context) {
     this.stores = stores;
     Epoch epoch = Epoch.join(stores.jdbi(), context.getJobInfo().getJobId().toHexString());
-    log = checkedLog(config, stores);
+    // The other subtasks get only restored committables, after a rescale.
+    leading = context.getTaskInfo().getIndexOfThisSubtask() == 0;
+    if (leading) {
+      epoch = epoch.withNextTurn(stores.jdbi());
+    }
+    log = LogExtent.checkedAgainstLedger(config, stores);
     restoring = context.getRestoredCheckpointId().isPresent();
     background = new BackgroundWork(config, stores, epoch);
     checkpoints = new CheckpointCommit(stores.jdbi(), stores.catalog(), background.publisher());
-  }
-
-  private static LogExtent checkedLog(JobConfig config, Stores stores) {
-    // The log grows and is trimmed meanwhile, so each end is compared with the safer reading.
-    LogOffsets before = stores.jdbi().withHandle(Ledger::settled);
-    LogExtent log = LogExtent.read(config);
-    try {
-      stores.ledger().bindTo(log.id());
-      log.checkEnd(before);
-      log.checkStart(stores.jdbi().withHandle(Ledger::settled));
-    } catch (LogLostException e) {
-      throw new SuppressRestartsException(e);
-    }
-    return log;
   }
 
   @Override
@@ -55,7 +44,9 @@ final class FirnCommitter implements Committer<Committable> {
       checkLogReachesBackTo(committables);
     }
     checkpoints.commit(committables);
-    background.wake();
+    if (leading) {
+      background.wake();
+    }
   }
 
   private void checkLogReachesBackTo(List<Committable> restored) {

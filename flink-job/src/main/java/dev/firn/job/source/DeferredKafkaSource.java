@@ -1,5 +1,6 @@
 package dev.firn.job.source;
 
+import dev.firn.job.config.JobConfig;
 import dev.firn.job.envelope.Envelope;
 import java.io.IOException;
 import org.apache.flink.api.connector.source.Boundedness;
@@ -20,9 +21,11 @@ final class DeferredKafkaSource
   private static final long serialVersionUID = 1;
 
   private final SerializableSupplier<KafkaSource<Envelope>> source;
+  private final JobConfig config;
 
-  DeferredKafkaSource(SerializableSupplier<KafkaSource<Envelope>> source) {
+  DeferredKafkaSource(SerializableSupplier<KafkaSource<Envelope>> source, JobConfig config) {
     this.source = source;
+    this.config = config;
   }
 
   @Override
@@ -33,20 +36,20 @@ final class DeferredKafkaSource
   @Override
   public SourceReader<Envelope, KafkaPartitionSplit> createReader(SourceReaderContext context)
       throws Exception {
-    return source.get().createReader(context);
+    return new CheckedReader(source.get().createReader(context), config);
   }
 
   @Override
   public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> createEnumerator(
       SplitEnumeratorContext<KafkaPartitionSplit> context) {
-    return source.get().createEnumerator(context);
+    return source.get().createEnumerator(OneDiscoveryAtATime.in(context));
   }
 
   @Override
   public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> restoreEnumerator(
       SplitEnumeratorContext<KafkaPartitionSplit> context, KafkaSourceEnumState state)
       throws IOException {
-    return source.get().restoreEnumerator(context, state);
+    return source.get().restoreEnumerator(OneDiscoveryAtATime.in(context), state);
   }
 
   @Override

@@ -1,14 +1,17 @@
 package dev.firn.job.source;
 
+import dev.firn.core.ledger.Ledger;
 import dev.firn.core.ledger.LogLostException;
 import dev.firn.core.ledger.LogOffsets;
 import dev.firn.core.ledger.Ranges;
 import dev.firn.job.config.JobConfig;
+import dev.firn.job.config.Stores;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TopicDescription;
@@ -41,6 +44,21 @@ public record LogExtent(String id, Map<Integer, Long> starts, Map<Integer, Long>
     }
   }
 
+  /** Reads it, and ends the job for good if the log is not the ledger's or has lost records. */
+  public static LogExtent checkedAgainstLedger(JobConfig config, Stores stores) {
+    // The log grows and is trimmed meanwhile, so each end is compared with the safer reading.
+    LogOffsets before = stores.jdbi().withHandle(Ledger::settled);
+    LogExtent log = read(config);
+    try {
+      stores.ledger().bindTo(log.id());
+      log.checkEnd(before);
+      log.checkStart(stores.jdbi().withHandle(Ledger::settled));
+    } catch (LogLostException e) {
+      throw new SuppressRestartsException(e);
+    }
+    return log;
+  }
+
   private static Map<Integer, Long> offsets(Admin admin, TopicDescription topic, OffsetSpec which)
       throws ExecutionException, InterruptedException {
     Map<TopicPartition, OffsetSpec> request = new HashMap<>();
@@ -57,20 +75,20 @@ public record LogExtent(String id, Map<Integer, Long> starts, Map<Integer, Long>
   }
 
   /** Fails if the log lacks records that are not settled yet. */
-  public void checkStart(LogOffsets settled) {
+  private void checkStart(LogOffsets settled) {
     starts.forEach(
         (partition, start) -> {
           long needed = settled.in(partition).firstMissingFrom(0);
           if (start > needed) {
             throw new LogLostException(
-                "Kafka has deleted unpublished records: partition %d starts at offset %d, but offset %d was never published"
+                "Kafka has deleted unpublished records: partition %d starts at offset %d, but offset %d was never published. To go on without them, POST /api/v1/log/accept-loss and start the job without state"
                     .formatted(partition, start, needed));
           }
         });
   }
 
   /** Fails if the log is shorter than the ledger: its next records would count as settled. */
-  public void checkEnd(LogOffsets settled) {
+  private void checkEnd(LogOffsets settled) {
     ends.forEach(
         (partition, end) -> {
           Ranges offsets = settled.in(partition);

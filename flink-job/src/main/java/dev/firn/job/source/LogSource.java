@@ -35,7 +35,10 @@ public final class LogSource {
         WatermarkStrategy.<Envelope>forBoundedOutOfOrderness(Duration.ofMillis(500))
             .withTimestampAssigner((envelope, time) -> capped(time));
     return env.fromSource(
-            new DeferredKafkaSource(() -> kafka(config)), watermarks, "log", new EnvelopeType())
+            new DeferredKafkaSource(() -> kafka(config), config),
+            watermarks,
+            "log",
+            new EnvelopeType())
         .uid("log")
         .setParallelism(readers);
   }
