@@ -13,6 +13,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import com.google.common.io.Resources;
 import dev.firn.control.config.BulkSettings;
+import dev.firn.control.config.DiskSettings;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.control.config.Limits;
 import dev.firn.control.export.ExportSettings;
@@ -54,6 +55,7 @@ final class ControlPlaneConfiguration extends Configuration {
   @NotNull final Map<String, String> warehouseProperties;
   @NotNull final QservSettings qserv;
   @Valid @NotNull final KafkaSettings kafka;
+  @Valid @NotNull final DiskSettings disk;
   @NotBlank final String adminKey;
   final Path tempDirectory;
   @NotNull final Duration deduplicationWindow;
@@ -80,6 +82,7 @@ final class ControlPlaneConfiguration extends Configuration {
       @JsonProperty("warehouse_properties") Map<String, String> warehouseProperties,
       @JsonProperty("qserv") QservSettings qserv,
       @JsonProperty("kafka") KafkaSettings kafka,
+      @JsonProperty("disk") DiskSettings disk,
       @JsonProperty("admin_key") String adminKey,
       @JsonProperty("temp_directory") @Nullable String tempDirectory,
       @JsonProperty("deduplication_window") Duration deduplicationWindow,
@@ -100,6 +103,7 @@ final class ControlPlaneConfiguration extends Configuration {
     this.warehouseProperties = warehouseProperties;
     this.qserv = qserv;
     this.kafka = kafka;
+    this.disk = disk;
     this.adminKey = adminKey;
     this.tempDirectory =
         Path.of(Objects.requireNonNullElse(tempDirectory, System.getProperty("java.io.tmpdir")));

@@ -24,6 +24,7 @@ import dev.firn.control.http.ErrorReplies;
 import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.control.iceberg.IcebergErrors;
 import dev.firn.control.iceberg.IcebergResource;
+import dev.firn.control.lifecycle.BoundedTransactions;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
@@ -42,6 +43,7 @@ import dev.firn.control.reading.MetricHistory;
 import dev.firn.control.reading.RunDirectory;
 import dev.firn.control.reading.RunReadsResource;
 import dev.firn.control.reading.Summaries;
+import dev.firn.control.recovery.LogResource;
 import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
@@ -140,7 +142,7 @@ final class Wiring {
 
     LogTopic topic = closer.register(new LogTopic(config.kafka, ledger));
     topic.prepare();
-    LogWriter log = closer.register(new LogWriter(config.kafka, topic));
+    LogWriter log = closer.register(new LogWriter(config.kafka, config.disk, topic));
     ProgressWatcher watcher = new ProgressWatcher(ledger);
     Backpressure backpressure = new Backpressure(watcher, limits);
     Streams streams = new Streams(jdbi);
@@ -253,6 +255,7 @@ final class Wiring {
             new KeysResource(keys, audit),
             new SessionsResource(keys),
             new AuditResource(audit),
+            new LogResource(jdbi, topic, audit),
             new SettingsResource(projects, rateLimits),
             new RunsResource(runs, runBodies),
             new ArtifactsResource(runs.artifacts()),
@@ -324,8 +327,8 @@ final class Wiring {
     ManagedDataSource pool = config.database.build(environment.metrics(), "postgres");
     closer.register(() -> ControlPlane.stop(pool::stop));
     Migrations.run(pool);
-    return new JdbiFactory()
-        .build(environment, config.database, pool, "postgres")
+    Jdbi jdbi = new JdbiFactory().build(environment, config.database, pool, "postgres");
+    return jdbi.setTransactionHandler(new BoundedTransactions(jdbi.getTransactionHandler()))
         .setSqlLogger(SqlLogger.NOP_SQL_LOGGER);
   }
 

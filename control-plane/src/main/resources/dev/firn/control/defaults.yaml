@@ -36,6 +36,8 @@ kafka:
 
 warehouse_properties: {}
 
+disk:
+  min_free_size: 256MiB
 history_window: 10m
 
 export:

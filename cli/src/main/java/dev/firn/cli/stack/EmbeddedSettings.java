@@ -42,6 +42,7 @@ final class EmbeddedSettings {
         .put("inputBufferSize", "64KiB")
         .put("port", options.port());
     controlPlane.putObject("grpc").put("bind_host", Loopback.HOST).put("port", options.grpcPort());
+    controlPlane.putObject("disk").put("directory", options.directory().root().toString());
     controlPlane.putObject("logging").put("type", "external");
     if (postgres != null) {
       controlPlane

@@ -16,6 +16,7 @@ final class Foreground {
   static void run(StackOptions options, PrintStream out, String exampleCommand)
       throws InterruptedException {
     CountDownLatch stop = StopSignals.install();
+    BrokerHalt.explainOn(options.console(), options.directory());
     try (EmbeddedStack stack = EmbeddedStack.launch(options)) {
       CompilerFocus.apply();
       Optional<String> problem = stack.awaitHealthy(() -> stop.getCount() == 0);

@@ -70,12 +70,28 @@ final class Loader {
     if (earlier.isPresent()) {
       return replay(earlier.get(), request.hash(hashOfBody(request, body, tally)));
     }
-    LoadKeys.Claim mine;
-    LoadKeys.Claim holder;
     long id =
         transactions
             .begin(request.project(), request.branch(), request.parameters().get("from"), timeout)
             .id();
+    try {
+      return run(request, id, body, tally);
+    } catch (FirnException e) {
+      // Only an outage or a freeze keeps a live replica from renewing it.
+      if (e.code() == ErrorCode.CONFLICT && transactions.timedOut(id)) {
+        throw new FirnException(
+                ErrorCode.UNAVAILABLE,
+                "The load was interrupted and left nothing; send it again",
+                e)
+            .withRetryAfter(Duration.ofSeconds(1));
+      }
+      throw e;
+    }
+  }
+
+  private Loaded run(LoadRequest request, long id, BulkBody body, Tally tally) throws IOException {
+    LoadKeys.Claim mine;
+    LoadKeys.Claim holder;
     open.add(id);
     try {
       try (Writers.Turn unused = writers.awaitTurn(tally);

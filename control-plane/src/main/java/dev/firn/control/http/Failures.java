@@ -31,8 +31,8 @@ import org.slf4j.LoggerFactory;
 public final class Failures {
   private static final Logger LOG = LoggerFactory.getLogger(Failures.class);
 
-  /** SQLSTATE classes: connection lost, rolled back, out of resources, shutting down. */
-  private static final List<String> PASSING_SQL_STATES = List.of("08", "40", "53", "57");
+  /** SQLSTATEs: connection lost, idle too long, rolled back, out of resources, stopping. */
+  private static final List<String> PASSING_SQL_STATES = List.of("08", "25P03", "40", "53", "57");
 
   private Failures() {}
 

@@ -87,6 +87,13 @@ public final class LogTopic implements Closeable {
     return LogOffsets.before(offsets(OffsetSpec.latest()));
   }
 
+  /** Every record that Kafka no longer has. */
+  public LogOffsets everythingDeleted() {
+    refresh();
+    requireBound();
+    return LogOffsets.before(offsets(OffsetSpec.earliest()));
+  }
+
   /** Deletes the records older than {@code time} that precede their partition's first hole. */
   public void trim(LogOffsets settled, Instant time) {
     refresh();

@@ -1,5 +1,6 @@
 package dev.firn.control.log;
 
+import dev.firn.control.config.DiskSettings;
 import dev.firn.control.config.KafkaSettings;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.LogRecord;
@@ -37,11 +38,13 @@ public final class LogWriter implements Closeable {
   private static final int MAX_PARTS_IN_FLIGHT = 4;
 
   private final LogTopic topic;
+  private final DiskReserve disk;
   private final Producer<byte[], byte[]> producer;
   private volatile boolean down;
 
-  public LogWriter(KafkaSettings settings, LogTopic topic) {
+  public LogWriter(KafkaSettings settings, DiskSettings disk, LogTopic topic) {
     this.topic = topic;
+    this.disk = new DiskReserve(disk);
     Map<String, Object> properties = new HashMap<>(settings.properties());
     properties.putIfAbsent(ProducerConfig.CLIENT_ID_CONFIG, "firn-control-plane");
     properties.putIfAbsent(ProducerConfig.LINGER_MS_CONFIG, 1);
@@ -59,7 +62,12 @@ public final class LogWriter implements Closeable {
 
   /** Why a write would fail now, as far as is known without trying. */
   public Optional<FirnException> outage() {
-    return down ? Optional.of(KafkaCalls.outage(null)) : topic.mismatch();
+    return down ? Optional.of(KafkaCalls.outage(null)) : topic.mismatch().or(disk::refusal);
+  }
+
+  /** The refusal for writes while the watched disk is nearly full. */
+  public Optional<FirnException> lackOfRoom() {
+    return disk.refusal();
   }
 
   /**
@@ -103,6 +111,7 @@ public final class LogWriter implements Closeable {
 
   /** Writes a tick to every partition. */
   public void tick() {
+    disk.measure();
     if (topic.mismatch().isPresent()) {
       return;
     }

@@ -115,6 +115,13 @@ public final class Diagnosis {
           "Point Firn at the Kafka that has the original topic. If that is gone, follow"
               + " 'A lost log' in docs/operations.md.");
     }
+    Optional<FirnException> full = log.lackOfRoom();
+    if (full.isPresent()) {
+      return Part.unwell(
+          "kafka",
+          String.valueOf(full.get().getMessage()),
+          "Make room on the disk of the data directory. Firn then takes rows again by itself.");
+    }
     return log.outage().isEmpty()
         ? Part.well("kafka", "Taking writes")
         : Part.unwell(

@@ -66,10 +66,7 @@ final class TransactionExpiry {
     boolean idle =
         handle.select(IDLE + " AND transaction_id = ?", id).mapTo(long.class).findOne().isPresent();
     if (idle) {
-      TransactionService.abandon(
-          handle,
-          id,
-          "Transaction " + id + " was aborted: it was idle for longer than its timeout");
+      TransactionService.abandonAsIdle(handle, id);
     }
     return idle;
   }

@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Begins and ends transactions, for every protocol. Callers check access first. */
 public final class TransactionService {
+  private static final String TIMED_OUT = "timed_out";
   private static final Duration MAX_TIMEOUT = Duration.ofDays(30);
 
   private final Jdbi jdbi;
@@ -180,9 +181,26 @@ public final class TransactionService {
 
   /** The same, in the caller's Postgres transaction. */
   public static void abandon(Handle handle, long id, String reason) {
-    if (Transactions.abort(handle, id, new Failure(ErrorCode.CONFLICT, reason, Map.of()))) {
+    abandon(handle, id, new Failure(ErrorCode.CONFLICT, reason, Map.of()));
+  }
+
+  static void abandonAsIdle(Handle handle, long id) {
+    String reason = "Transaction " + id + " was aborted: it was idle for longer than its timeout";
+    abandon(handle, id, new Failure(ErrorCode.CONFLICT, reason, Map.of(TIMED_OUT, true)));
+  }
+
+  private static void abandon(Handle handle, long id, Failure failure) {
+    if (Transactions.abort(handle, id, failure)) {
       endWork(handle, id);
     }
+  }
+
+  /** Whether it was aborted for being idle. */
+  public boolean timedOut(long id) {
+    return find(id)
+        .map(Transaction::failure)
+        .filter(failure -> failure.details().containsKey(TIMED_OUT))
+        .isPresent();
   }
 
   /** Restarts the clock of its timeout. */
