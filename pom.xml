@@ -23,6 +23,7 @@
     <module>control-plane</module>
     <module>clients/java</module>
     <module>cli</module>
+    <module>system-tests/flink-lib</module>
     <module>system-tests</module>
     <module>system-tests/flink-peer</module>
   </modules>

@@ -2,6 +2,7 @@ package dev.firn.system;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
+import dev.firn.harness.S3ProxyProcess;
 import dev.firn.harness.SharedStack;
 import dev.firn.job.config.JobConfig;
 import java.io.IOException;

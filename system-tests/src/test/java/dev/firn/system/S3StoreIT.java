@@ -2,6 +2,7 @@ package dev.firn.system;
 
 import dev.firn.control.uploads.store.ObjectStore;
 import dev.firn.control.uploads.store.S3Store;
+import dev.firn.harness.S3ProxyProcess;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AfterAll;

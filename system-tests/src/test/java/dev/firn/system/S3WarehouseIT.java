@@ -11,6 +11,7 @@ import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.storage.Warehouse;
 import dev.firn.harness.Http;
+import dev.firn.harness.S3ProxyProcess;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;

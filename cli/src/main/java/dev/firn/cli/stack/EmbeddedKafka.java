@@ -30,7 +30,7 @@ public final class EmbeddedKafka implements AutoCloseable {
   private final int port;
   private @Nullable KafkaRaftServer server;
 
-  EmbeddedKafka(Path directory, int port) {
+  public EmbeddedKafka(Path directory, int port) {
     this.directory = directory;
     this.port = port;
   }

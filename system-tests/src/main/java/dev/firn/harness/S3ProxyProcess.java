@@ -1,9 +1,8 @@
-package dev.firn.system;
-
-import static org.awaitility.Awaitility.await;
+package dev.firn.harness;
 
 import com.google.common.net.InetAddresses;
 import dev.firn.control.uploads.store.S3Settings;
+import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -21,16 +20,28 @@ import software.amazon.awssdk.regions.Region;
 import software.amazon.awssdk.services.s3.S3Client;
 
 /** S3Proxy on loopback, checking signatures, in a JVM of its own, with one bucket in memory. */
-final class S3ProxyProcess implements AutoCloseable {
+public final class S3ProxyProcess implements Closeable {
+  public static final String REGION = "us-east-1";
+  public static final String ACCESS_KEY = "test-identity";
+  public static final String SECRET_KEY = "test-credential";
+
   private static final InetAddress HOST = InetAddresses.forString("127.0.0.1");
-  private static final String ACCESS_KEY = "test-identity";
-  private static final String SECRET_KEY = "test-credential";
   private static final String BUCKET = "firn";
 
   private final Process process;
   private final URI endpoint;
 
-  S3ProxyProcess(Path directory) throws IOException {
+  /** For a test, which runs in the directory of system-tests. */
+  public S3ProxyProcess(Path directory) throws IOException {
+    this(Path.of("target", "s3proxy"), directory, Path.of("target", "s3proxy.log"), "transient");
+  }
+
+  /** With flat keys, as in S3. S3Proxy's newer stores have directories, which Flink trips on. */
+  public static S3ProxyProcess forFlink(Path jars, Path directory, Path log) throws IOException {
+    return new S3ProxyProcess(jars, directory, log, "transient-jclouds");
+  }
+
+  private S3ProxyProcess(Path jars, Path directory, Path log, String provider) throws IOException {
     int port;
     try (ServerSocket free = new ServerSocket(0, 1, HOST)) {
       port = free.getLocalPort();
@@ -44,37 +55,34 @@ final class S3ProxyProcess implements AutoCloseable {
                 "s3proxy.authorization=aws-v2-or-v4",
                 "s3proxy.identity=" + ACCESS_KEY,
                 "s3proxy.credential=" + SECRET_KEY,
-                "jclouds.provider=transient",
+                "jclouds.provider=" + provider,
                 "jclouds.identity=unused",
                 "jclouds.credential=unused"));
     process =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-Xmx256m",
+                "-Xmx512m",
+                "-XX:+UseSerialGC",
                 "-XX:TieredStopAtLevel=1",
                 "-cp",
-                "target/s3proxy/*",
+                jars + "/*",
                 "org.gaul.s3proxy.Main",
                 "--properties",
                 properties.toString())
             .redirectErrorStream(true)
-            .redirectOutput(Path.of("target", "s3proxy.log").toFile())
+            .redirectOutput(log.toFile())
             .start();
     try (S3Client client =
         S3Client.builder()
             .defaultsMode(DefaultsMode.STANDARD)
             .endpointOverride(endpoint)
             .forcePathStyle(true)
-            .region(Region.US_EAST_1)
+            .region(Region.of(REGION))
             .credentialsProvider(
                 StaticCredentialsProvider.create(
                     AwsBasicCredentials.create(ACCESS_KEY, SECRET_KEY)))
             .build()) {
-      await()
-          .atMost(Duration.ofSeconds(60))
-          .failFast("S3Proxy ended; see target/s3proxy.log", () -> !process.isAlive())
-          .ignoreExceptionsInstanceOf(IOException.class)
-          .untilAsserted(() -> new Socket(HOST, port).close());
+      Patience.until("S3Proxy; see " + log, Duration.ofSeconds(60), this::listens);
       client.createBucket(request -> request.bucket(BUCKET));
     } catch (RuntimeException e) {
       close();
@@ -82,22 +90,26 @@ final class S3ProxyProcess implements AutoCloseable {
     }
   }
 
-  S3Settings settings() {
-    return new S3Settings(BUCKET, "us-east-1", "under/here", endpoint, ACCESS_KEY, SECRET_KEY);
+  public URI endpoint() {
+    return endpoint;
   }
 
-  String warehouse() {
+  public S3Settings settings() {
+    return new S3Settings(BUCKET, REGION, "under/here", endpoint, ACCESS_KEY, SECRET_KEY);
+  }
+
+  public String warehouse() {
     return "s3://" + BUCKET + "/warehouse";
   }
 
-  Map<String, String> warehouseProperties() {
+  public Map<String, String> warehouseProperties() {
     return Map.of(
         "s3.endpoint",
         endpoint.toString(),
         "s3.path-style-access",
         "true",
         "client.region",
-        "us-east-1",
+        REGION,
         "s3.access-key-id",
         ACCESS_KEY,
         "s3.secret-access-key",
@@ -107,5 +119,16 @@ final class S3ProxyProcess implements AutoCloseable {
   @Override
   public void close() {
     process.destroyForcibly().onExit().join();
+  }
+
+  private boolean listens() {
+    if (!process.isAlive()) {
+      throw new IllegalStateException("S3Proxy ended with status " + process.exitValue());
+    }
+    try (Socket probe = new Socket(HOST, endpoint.getPort())) {
+      return probe.isConnected();
+    } catch (IOException notYet) {
+      return false;
+    }
   }
 }
