@@ -3,7 +3,6 @@ package dev.firn.job.sink;
 import dev.firn.job.commit.Committable;
 import dev.firn.job.envelope.Envelope;
 import dev.firn.job.write.EnvelopeWriter;
-import jakarta.ws.rs.core.Context;
 import java.io.IOException;
 import java.util.Collection;
 import org.apache.flink.api.connector.sink2.CommittingSinkWriter;

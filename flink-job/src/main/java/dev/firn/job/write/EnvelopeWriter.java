@@ -12,7 +12,6 @@ import dev.firn.job.commit.Epoch;
 import dev.firn.job.commit.TableChange;
 import dev.firn.job.config.Stores;
 import dev.firn.job.envelope.Envelope;
-import jakarta.ws.rs.core.Context;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
