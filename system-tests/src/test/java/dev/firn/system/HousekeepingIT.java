@@ -9,6 +9,7 @@ import static org.awaitility.Awaitility.await;
 import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -98,6 +99,32 @@ class HousekeepingIT {
           .untilAsserted(
               () -> assertThat(message(send(plane, ""), UNAVAILABLE)).contains("an earlier topic"));
       assertThat(message(plane.http.get("/health"), UNAVAILABLE)).contains("an earlier topic");
+    }
+  }
+
+  @Test
+  void aReplayThatArrivedIsClosedAndOnlyResolvedLettersExpire() throws IOException {
+    try (JoblessPlane plane = new JoblessPlane("buried", directory, CONFIG)) {
+      Path bytes = Files.createFile(directory.resolve("record"));
+      plane.execute(
+          """
+          INSERT INTO dead_letters (log_partition, log_offset, project, reason, record_location,
+              created_at, replay_begun, resolution, resolved_at)
+          VALUES (0, 1, 'p', 'open', '', 'epoch', false, NULL, NULL),
+              (0, 2, 'p', 'arrived', '', 'epoch', true, NULL, NULL),
+              (0, 3, 'p', 'unsent', '', 'epoch', true, NULL, NULL),
+              (0, 4, 'p', 'old', ?, 'epoch', true, 'REPLAYED', now() - interval '25 h')
+          """,
+          bytes.toString());
+      plane.execute("INSERT INTO stream_commits VALUES ('p', '@replay:0-2-0', '{[1,2)}')");
+      plane.settle("{}", Instant.now());
+
+      await()
+          .untilAsserted(
+              () ->
+                  assertThat(column(plane, "concat(reason, ' ', resolution) FROM dead_letters"))
+                      .containsExactly("arrived REPLAYED", "open ", "unsent "));
+      assertThat(bytes).doesNotExist();
     }
   }
 

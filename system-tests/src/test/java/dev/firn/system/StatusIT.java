@@ -5,6 +5,7 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import dev.firn.cli.directory.DurableFiles;
 import dev.firn.core.ledger.JobFaults;
 import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.harness.Http;
@@ -106,6 +107,34 @@ class StatusIT {
                 new JobFaults(stack.jdbi())
                     .all().stream().noneMatch(fault -> fault.subject().isEmpty()));
     assertThat(part(admin, "job").path("healthy").asBoolean()).isTrue();
+  }
+
+  @Test
+  void aJobThatTheWarehouseFailsLeavesTheCause() throws IOException {
+    TestTable table = TestTable.appendOnly();
+    Path probes = stack.warehouse().resolve("_probes");
+    DurableFiles.deleteTree(probes);
+    Files.createFile(probes);
+    Path data = Files.createFile(SyncedFileIo.path(table.iceberg().location()).resolve("data"));
+    try {
+      table.send("batch_id=b", TestTable.rows(0, 1, 0));
+
+      await()
+          .atMost(PATIENCE)
+          .until(
+              () ->
+                  new JobFaults(stack.jdbi())
+                      .all().stream()
+                          .anyMatch(
+                              fault ->
+                                  fault.kind() == JobFaults.Kind.TASK_FAILED
+                                      && fault.message().contains("_probes")));
+    } finally {
+      Files.delete(data);
+      Files.delete(probes);
+    }
+    table.write("batch_id=b", TestTable.rows(0, 1, 0));
+    stack.awaitCommit();
   }
 
   @Test
