@@ -38,6 +38,7 @@ class ConsoleIT {
   @BeforeAll
   static void startBrowser() {
     browser = new Browser(files);
+    browser.open(SharedStack.get().url().toString());
   }
 
   @AfterAll
@@ -68,7 +69,9 @@ class ConsoleIT {
 
   @Test
   void aLinkSignsInOnceAndAKeyIsNeverKept() throws IOException {
-    String link = signIn(stack.adminKey());
+    String link = link(stack.adminKey());
+    browser.open("about:blank");
+    browser.open(link);
     browser.sees("Rows per second", "Lag", "Since last commit", "postgres", "kafka", "job");
     assertThat(browser.address()).isEqualTo(stack.url() + "/#/");
     browser.screenshot("overview");
@@ -348,16 +351,17 @@ class ConsoleIT {
     browser.open(stack.url() + "/#/" + view);
   }
 
+  /** In the page that is open, since loading it again for each test would take seconds. */
   private void signInWith(String... permissions) {
-    signIn(newKey("research", permissions).path("key").asText());
+    String stored = "return JSON.stringify(localStorage)";
+    Object before = browser.script(stored);
+    browser.open(link(newKey("research", permissions).path("key").asText()));
+    patiently().until(() -> !browser.script(stored).equals(before));
+    browser.sees("This key");
   }
 
-  private String signIn(String key) {
-    String link = SignInLink.request(new FirnClient(stack.url(), key)).url();
-    browser.open("about:blank");
-    browser.open(link);
-    browser.sees("This key");
-    return link;
+  private String link(String key) {
+    return SignInLink.request(new FirnClient(stack.url(), key)).url();
   }
 
   private JsonNode newKey(String name, String... permissions) {
