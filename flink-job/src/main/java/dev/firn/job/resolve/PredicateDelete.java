@@ -12,17 +12,20 @@ import dev.firn.job.commit.Publisher;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.TableFiles;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
-import org.apache.iceberg.expressions.Binder;
 import org.apache.iceberg.expressions.Evaluator;
 import org.apache.iceberg.expressions.Expression;
+import org.apache.iceberg.expressions.ExpressionVisitors;
 import org.apache.iceberg.expressions.InclusiveMetricsEvaluator;
 import org.apache.iceberg.expressions.Projections;
 import org.apache.iceberg.expressions.StrictMetricsEvaluator;
+import org.apache.iceberg.expressions.UnboundPredicate;
 import org.apache.iceberg.types.TypeUtil;
 import org.roaringbitmap.RoaringBitmap;
 
@@ -66,10 +69,23 @@ public final class PredicateDelete {
         });
   }
 
+  /** Binding would leave out the columns of conditions that it can decide by the type alone. */
+  private static Set<Integer> columnsIn(Expression where, Schema schema) {
+    Set<Integer> ids = new HashSet<>();
+    ExpressionVisitors.visit(
+        where,
+        new ExpressionVisitors.ExpressionVisitor<Boolean>() {
+          @Override
+          public <T> Boolean predicate(UnboundPredicate<T> condition) {
+            return ids.add(schema.findField(condition.ref().name()).fieldId());
+          }
+        });
+    return ids;
+  }
+
   private TableEdit resolve(TableFiles files, Expression where) {
     Schema schema = files.table().schema();
-    Schema columns =
-        TypeUtil.select(schema, Binder.boundReferences(schema.asStruct(), List.of(where), true));
+    Schema columns = TypeUtil.select(schema, columnsIn(where, schema));
     InclusiveMetricsEvaluator mayMatch = new InclusiveMetricsEvaluator(schema, where);
     StrictMetricsEvaluator allMatch = new StrictMetricsEvaluator(schema, where);
     Evaluator rowMatches = new Evaluator(columns.asStruct(), where);
