@@ -13,9 +13,11 @@ import com.google.common.io.Closer;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.firn.control.health.ProbesResource;
 import dev.firn.control.http.CleartextHttp2;
+import dev.firn.control.http.MaskedRequestLog;
 import dev.firn.control.http.ObservedRequests;
 import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.control.iceberg.NestedNamespaces;
+import dev.firn.control.influx.IgnoredContentType;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.runs.grpc.GrpcServer;
 import dev.firn.control.tls.HttpsPorts;
@@ -108,6 +110,8 @@ public final class ControlPlane implements AutoCloseable {
       CleartextHttp2.enable(server);
       NestedNamespaces.allow(server);
       server.insertHandler(new ObservedRequests(prometheus));
+      server.insertHandler(new IgnoredContentType());
+      MaskedRequestLog.install(server);
       // Dropwizard's admin pages ask for no key, so they must never share the API's port.
       environment.getAdminContext().setVirtualHosts(List.of("@admin"));
       server.setErrorHandler(new ServerErrorReplies(environment.getObjectMapper()));

@@ -24,6 +24,8 @@ import dev.firn.control.http.ErrorReplies;
 import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.control.iceberg.IcebergErrors;
 import dev.firn.control.iceberg.IcebergResource;
+import dev.firn.control.influx.InfluxApi;
+import dev.firn.control.influx.InfluxHealth;
 import dev.firn.control.lifecycle.BoundedTransactions;
 import dev.firn.control.lifecycle.Periodic;
 import dev.firn.control.log.LogTopic;
@@ -232,13 +234,14 @@ final class Wiring {
                 jdbi, catalog, waiter, queries, config.query.timeout().toJavaDuration()),
             new FileTree(jdbi, uploads.uploads()),
             environment));
+    RowEncoder encoder = new RowEncoder(allocator);
+    RowWriter writer = new RowWriter(catalog, submitter);
+    resources.addAll(
+        InfluxApi.create(
+            limits, new InfluxApi.Needs(keys, catalog, bodies, encoder, writer, tasks)));
+    environment.jersey().register(new InfluxHealth());
     RowsResource rows =
-        new RowsResource(
-            bodies,
-            new RowEncoder(allocator),
-            new RowWriter(catalog, submitter),
-            waiter,
-            environment.getObjectMapper());
+        new RowsResource(bodies, encoder, writer, waiter, environment.getObjectMapper());
     environment
         .getApplicationContext()
         .insertHandler(

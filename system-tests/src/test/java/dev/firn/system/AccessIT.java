@@ -99,6 +99,10 @@ class AccessIT {
             .isTrue();
         continue;
       }
+      if (InfluxAccess.covers(route)) {
+        InfluxAccess.check(route);
+        continue;
+      }
       if (OPEN.contains(route)) {
         call(admin.withKey(null), route).expect(200);
         continue;

@@ -5,15 +5,10 @@ import static dev.firn.system.TestTable.rows;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.firn.core.catalog.TableVersion;
-import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.harness.SharedStack;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import org.apache.iceberg.SnapshotChanges;
-import org.apache.iceberg.Table;
 import org.junit.jupiter.api.Test;
 
 class KeysAndDeletesIT {
@@ -71,7 +66,7 @@ class KeysAndDeletesIT {
     TestTable table = TestTable.keyedById();
     table.write("", rows(100, 200, 0));
 
-    withoutItsNewestFile(table, () -> table.write("", rows(0, 10, 0) + rows(300, 310, 0)));
+    table.withoutItsNewestFile(() -> table.write("", rows(0, 10, 0) + rows(300, 310, 0)));
 
     assertThat(table.figure("row_count")).isEqualTo(120);
   }
@@ -92,7 +87,7 @@ class KeysAndDeletesIT {
     table.iceberg().updateProperties().set(TableVersion.SERIES_KEY, "true").commit();
     table.write("", row(1, "a", 0L) + row(100, "b", 0L));
 
-    withoutItsNewestFile(table, () -> table.write("", row(2, "a", 0L) + row(101, "b", 0L)));
+    table.withoutItsNewestFile(() -> table.write("", row(2, "a", 0L) + row(101, "b", 0L)));
     assertThat(table.figure("delete_files")).isZero();
     table.write("", row(2, "a", 1L));
     stack.startJob();
@@ -120,10 +115,18 @@ class KeysAndDeletesIT {
     table.write("", rows(0, 10, 0));
     table.write("", rows(10, 20, 0));
 
-    withoutItsNewestFile(table, () -> assertThat(table.delete("id >= 10")).isEqualTo(10));
+    table.withoutItsNewestFile(() -> assertThat(table.delete("id >= 10")).isEqualTo(10));
 
     assertThat(table.figure("data_files")).isOne();
     assertThat(table.figure("delete_files")).isZero();
+  }
+
+  @Test
+  void aConditionThatTheSchemaDecidesStillDeletesTheRightRows() {
+    TestTable table = TestTable.keyedById();
+    table.write("", rows(0, 2, 0) + rows(2, 5, 1));
+
+    assertThat(table.delete("id IS NULL OR (id IS NOT NULL AND v = 1)")).isEqualTo(3);
   }
 
   @Test
@@ -176,24 +179,5 @@ class KeysAndDeletesIT {
         .containsExactly(List.of(3L, "01:02:03.000004"), List.of(4L, "01:02:03.000004"));
     assertThat(table.figure("data_files")).isOne();
     assertThat(table.delete("u = 'f0000000-0000-0000-0000-000000000001'")).isEqualTo(2);
-  }
-
-  /** Work that reads the file meanwhile fails, and so never ends. */
-  private static void withoutItsNewestFile(TestTable table, Runnable work) throws IOException {
-    Table iceberg = table.iceberg();
-    Path file =
-        SyncedFileIo.path(
-            SnapshotChanges.builderFor(iceberg)
-                .build()
-                .addedDataFiles()
-                .iterator()
-                .next()
-                .location());
-    Path aside = Files.move(file, file.resolveSibling("aside"));
-    try {
-      work.run();
-    } finally {
-      Files.move(aside, file);
-    }
   }
 }

@@ -21,6 +21,8 @@ class ModelIT {
   private static final int IDS = 300;
   private static final List<String> TAGS = List.of("a", "b", "c");
 
+  private static final List<String> OPS = List.of("upsert", "upsert", "patch", "delete");
+
   private final SharedStack stack = SharedStack.get();
   private final Random random = new Random(SEED);
   private final Map<String, Long> sequences = new HashMap<>();
@@ -50,7 +52,14 @@ class ModelIT {
             model(project, "keyed", List.of("id")),
             model(project, "moving", List.of("id"), "tag"),
             model(project, "bucketed", List.of("id", "tag"), "bucket(3, id)"));
+    MeasurementModel measurement = new MeasurementModel(SEED);
     for (int step = 1; step <= STEPS; step++) {
+      measurement.write();
+      if (step % 70 == 0) {
+        measurement.delete();
+      } else if (step % 90 == 0) {
+        compact(measurement.table());
+      }
       Model model = models.get(random.nextInt(models.size()));
       int dice = random.nextInt(100);
       if (step % 130 == 0) {
@@ -58,8 +67,7 @@ class ModelIT {
       } else if (dice < 4) {
         deleteWhere(model);
       } else if (dice < 10) {
-        compactions.add(
-            CompletableFuture.runAsync(model.table()::maintain, task -> new Thread(task).start()));
+        compact(model.table());
       } else {
         sendShuffled(model, dice < 25);
       }
@@ -69,6 +77,11 @@ class ModelIT {
     }
     compactions.forEach(CompletableFuture::join);
     models.forEach(this::check);
+    measurement.check();
+  }
+
+  private void compact(TestTable table) {
+    compactions.add(CompletableFuture.runAsync(table::maintain, task -> new Thread(task).start()));
   }
 
   private Model model(String project, String name, List<String> key, String... partitionBy) {
@@ -89,19 +102,18 @@ class ModelIT {
     String stream = "s" + random.nextInt(3);
     List<Runnable> sends = new ArrayList<>();
     for (int batches = 1 + random.nextInt(3); batches > 0; batches--) {
-      boolean deleting = !model.key().isEmpty() && random.nextInt(4) == 0;
+      String op = model.key().isEmpty() ? "upsert" : OPS.get(random.nextInt(OPS.size()));
       StringBuilder body = new StringBuilder();
       for (int rows = 1 + random.nextInt(25); rows > 0; rows--) {
         Row row =
             new Row(
-                random.nextInt(IDS), tag(), random.nextInt(8) == 0 ? null : random.nextLong(100));
+                random.nextInt(IDS), tag(), random.nextInt(4) == 0 ? null : random.nextLong(100));
         body.append(TestTable.row(row.id(), row.tag(), row.v()));
-        model.rows().compute(model.keyOf(row), (key, old) -> deleting ? null : row);
+        model.rows().compute(model.keyOf(row), (key, old) -> applied(op, old, row));
       }
       String query =
-          "stream=%s&sequence=%d%s"
-              .formatted(
-                  stream, sequences.merge(stream, 1L, Long::sum), deleting ? "&op=delete" : "");
+          "stream=%s&sequence=%d&op=%s"
+              .formatted(stream, sequences.merge(stream, 1L, Long::sum), op);
       sends.add(() -> model.table().send(query, body.toString()));
     }
     Collections.shuffle(sends, random);
@@ -109,6 +121,13 @@ class ModelIT {
     if (thenWait && random.nextInt(4) == 0) {
       stack.awaitCommit();
     }
+  }
+
+  private static Row applied(String op, Row old, Row sent) {
+    if (op.equals("patch") && old != null && sent.v() == null) {
+      return new Row(sent.id(), sent.tag(), old.v());
+    }
+    return op.equals("delete") ? null : sent;
   }
 
   private void deleteWhere(Model model) {

@@ -22,7 +22,7 @@ record Replica(ControlPlane plane, Http http) implements AutoCloseable {
     config.putObject("grpc").put("port", 0);
     config.putObject("logging").put("type", "external");
     config
-        .putObject("server")
+        .withObjectProperty("server")
         .put("shutdownGracePeriod", "100ms")
         .putArray("applicationConnectors")
         .addObject()

@@ -1,12 +1,17 @@
 package dev.firn.system;
 
+import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
+import org.apache.iceberg.SnapshotChanges;
 import org.apache.iceberg.Table;
 import org.apache.iceberg.catalog.TableIdentifier;
 
@@ -94,6 +99,25 @@ record TestTable(SharedStack stack, String project, String name) {
 
   Table iceberg() {
     return stack.catalog().loadTable(TableIdentifier.of(project, name));
+  }
+
+  /** Work that reads the file meanwhile fails, and so never ends. */
+  void withoutItsNewestFile(Runnable work) throws IOException {
+    Table iceberg = iceberg();
+    Path file =
+        SyncedFileIo.path(
+            SnapshotChanges.builderFor(iceberg)
+                .build()
+                .addedDataFiles()
+                .iterator()
+                .next()
+                .location());
+    Path aside = Files.move(file, file.resolveSibling("aside"));
+    try {
+      work.run();
+    } finally {
+      Files.move(aside, file);
+    }
   }
 
   UUID id() {

@@ -86,6 +86,10 @@ public final class ApiKeys {
             () -> new FirnException(ErrorCode.UNAUTHENTICATED, "The key is unknown or revoked"));
   }
 
+  public boolean isAdministrators(String key) {
+    return hash(key).equals(administratorHash);
+  }
+
   Sessions sessions() {
     return sessions;
   }

@@ -21,9 +21,9 @@ import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 
 /**
- * Secrets that stand in for a key where a key must not go: a sign-in token in a link, and a session
- * in a browser's storage. Both expire, and neither can administer, so neither can outlive itself by
- * making a key.
+ * Secrets that stand in for a key where a key must not go: a sign-in token in a link, a session in
+ * a browser's storage, and a client's cookie. All expire, and none can administer, so none can
+ * outlive itself by making a key.
  */
 final class Sessions {
   private static final int MAX_PER_KEY = 1_000;
@@ -32,7 +32,9 @@ final class Sessions {
 
   private enum Kind {
     TOKEN("firn-token.", Duration.ofMinutes(10)),
-    SESSION("firn-session.", Duration.ofHours(12));
+    SESSION("firn-session.", Duration.ofHours(12)),
+    /** A session that each use renews, for clients that sign in only once. */
+    COOKIE("firn-cookie.", Duration.ofHours(24));
 
     private final String prefix;
     private final Duration lifetime;
@@ -40,6 +42,10 @@ final class Sessions {
     Kind(String prefix, Duration lifetime) {
       this.prefix = prefix;
       this.lifetime = lifetime;
+    }
+
+    String stored() {
+      return this == COOKIE ? SESSION.name() : name();
     }
   }
 
@@ -89,6 +95,28 @@ final class Sessions {
         grant.keyId(), Set.copyOf(grant.projects()), Set.copyOf(grant.permissions()), hash(secret));
   }
 
+  String issueCookie(String keyId) {
+    return jdbi.withHandle(handle -> insert(handle, Kind.COOKIE, keyId));
+  }
+
+  Caller authenticateCookie(String cookie) {
+    if (!cookie.startsWith(Kind.COOKIE.prefix)) {
+      throw refusal(Kind.COOKIE);
+    }
+    // At most one write a minute, however many requests there are.
+    jdbi.useHandle(
+        handle ->
+            handle.execute(
+                """
+                UPDATE sessions SET expires_at = renewed
+                FROM (SELECT now() + make_interval(secs => ?) AS renewed) AS renewal
+                WHERE secret_hash = ? AND expires_at BETWEEN now() AND renewed - interval '1 minute'
+                """,
+                Kind.COOKIE.lifetime.toSeconds(),
+                hash(cookie).asBytes()));
+    return authenticate(cookie);
+  }
+
   SignInToken issueToken(String keyId) {
     return jdbi.inTransaction(
         handle -> {
@@ -135,7 +163,7 @@ final class Sessions {
                 now() + make_interval(secs => :seconds))
             """)
         .bind("hash", hash(secret).asBytes())
-        .bind("kind", kind.name())
+        .bind("kind", kind.stored())
         .bind("key", keyId)
         .bind("administrator", Caller.ADMINISTRATOR_ID)
         .bind("kept", MAX_PER_KEY - 1)
@@ -153,7 +181,7 @@ final class Sessions {
             WHERE secret_hash = ? AND kind = ? AND expires_at > now()
             """)
         .bind(0, hash(secret).asBytes())
-        .bind(1, kind.name())
+        .bind(1, kind.stored())
         .map((row, unused) -> grant(row))
         .findOne()
         .orElseThrow(() -> refusal(kind));
@@ -186,7 +214,7 @@ final class Sessions {
         expiresAt);
   }
 
-  private HashCode hash(String secret) {
+  HashCode hash(String secret) {
     return hmac.hashString(secret.strip(), UTF_8);
   }
 

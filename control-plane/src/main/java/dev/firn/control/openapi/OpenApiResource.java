@@ -92,7 +92,10 @@ public final class OpenApiResource {
                 operation.description("Permission: " + permissions(guard));
               } else if (keyInBody.contains(operation.getOperationId())) {
                 operation.addSecurityItem(new SecurityRequirement().addList(SCHEME));
-                operation.description("The key can also be in the body. Failures have status 200.");
+                if (operation.getDescription() == null) {
+                  operation.description(
+                      "The key can also be in the body. Failures have status 200.");
+                }
               }
             });
     return api;

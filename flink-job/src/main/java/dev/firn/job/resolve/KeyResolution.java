@@ -35,6 +35,8 @@ final class KeyResolution {
   /** More keys than this are split by hash into several passes, so memory stays bounded. */
   static final int KEYS_PER_PASS = 400_000;
 
+  private static final int VALUES_PER_PASS = 16 * KEYS_PER_PASS;
+
   private final FileIndex index;
   private final TableFiles table;
   private final Keys keys;
@@ -67,7 +69,8 @@ final class KeyResolution {
       return edit;
     }
     long rows = incoming.stream().mapToLong(WrittenFile::rows).sum();
-    int passes = (int) ((rows + KEYS_PER_PASS - 1) / KEYS_PER_PASS);
+    int perPass = Math.min(KEYS_PER_PASS, VALUES_PER_PASS / table.table().keyColumns().size());
+    int passes = (int) ((rows + perPass - 1) / perPass);
     for (int number = 0; number < passes; number++) {
       Pass pass = new Pass((int) (rows / passes));
       pass.readIncoming(number, passes);

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -29,9 +30,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class Keys {
   private static final int MAX_FILTER_VALUES = 20_000;
+  private static final int MAX_SHARED_LABELS = 100_000;
+
   private final List<Types.NestedField> columns;
   private final List<Comparator<Object>> orders;
   private final Schema schema;
+  private final Map<String, String> labels = new HashMap<>();
 
   Keys(List<Types.NestedField> columns) {
     this.columns = columns;
@@ -54,9 +58,23 @@ final class Keys {
     }
     Object[] values = new Object[columns.size()];
     for (int i = 0; i < values.length; i++) {
-      values[i] = keepable(row.get(i, Object.class));
+      Object value = row.get(i, Object.class);
+      values[i] =
+          value instanceof String text && columns.get(i).isOptional()
+              ? shared(text)
+              : keepable(value);
     }
     return Arrays.asList(values);
+  }
+
+  /**
+   * A key can have dozens of labels, whose few values would otherwise be kept once for each key.
+   */
+  private String shared(String label) {
+    if (labels.size() == MAX_SHARED_LABELS) {
+      labels.clear();
+    }
+    return labels.computeIfAbsent(label, Function.identity());
   }
 
   private static Object keepable(Object value) {
