@@ -2,6 +2,8 @@ package dev.firn.control.runs;
 
 import com.fasterxml.uuid.Generators;
 import com.fasterxml.uuid.NoArgGenerator;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.SigningKey;
 import dev.firn.control.audit.AuditTrail;
@@ -21,12 +23,16 @@ import org.jspecify.annotations.Nullable;
 final class RunStarts {
   private static final NoArgGenerator IDS = Generators.timeBasedEpochRandomGenerator();
 
+  private static final int LARGE_COUNT = 500;
+
   private final Jdbi jdbi;
   private final RunsSettings config;
   private final RunRules rules;
   private final RunAttributes attributes;
   private final FencedStreams streams;
   private final ResumeTokens tokens;
+  private final Cache<String, Long> largeCounts =
+      Caffeine.newBuilder().expireAfterWrite(Duration.ofSeconds(1)).build();
 
   RunStarts(Jdbi jdbi, RunsSettings config, RunAttributes attributes, FencedStreams streams) {
     this.jdbi = jdbi;
@@ -101,12 +107,7 @@ final class RunStarts {
         warnings);
     attributes.changeTags(
         transaction, caller, run, rules.screenTags(request.tags(), warnings), List.of(), warnings);
-    long running =
-        transaction
-            .select(
-                "SELECT count(*) FROM runs WHERE project = ? AND status = 'RUNNING'", run.project())
-            .mapTo(long.class)
-            .one();
+    long running = countRunning(transaction, run.project());
     if (running > config.advised().runningPerProject()) {
       warnings.add(
           Warning.Code.SOFT_LIMIT,
@@ -117,6 +118,23 @@ final class RunStarts {
               + config.advised().runningPerProject());
     }
     return new RunService.Started(run.id(), tokens.issue(run), false, warnings.list());
+  }
+
+  /** A large count is kept a second, or a sweep's starts would each count all those before. */
+  private long countRunning(Handle transaction, String project) {
+    Long known = largeCounts.getIfPresent(project);
+    if (known != null) {
+      return known;
+    }
+    long running =
+        transaction
+            .select("SELECT count(*) FROM runs WHERE project = ? AND status = 'RUNNING'", project)
+            .mapTo(long.class)
+            .one();
+    if (running >= LARGE_COUNT) {
+      largeCounts.put(project, running);
+    }
+    return running;
   }
 
   /**
