@@ -5,11 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.awaitility.Awaitility.await;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.dataformat.yaml.YAMLMapper;
 import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
+import dev.firn.harness.Tools;
 import io.grpc.Metadata;
 import io.grpc.StatusRuntimeException;
 import java.io.IOException;
@@ -109,7 +109,7 @@ class MonitoringIT {
   @Test
   void promtoolAcceptsTheMetricsAndTheAlertsFireWhenTheyShould(@TempDir Path directory)
       throws Exception {
-    assumeTrue("true".equals(System.getenv("CI")) || hasPromtool(), "Needs promtool");
+    Tools.assumeRuns("promtool", "promtool", "--version");
     // Flink's names are not in Prometheus's style.
     Path served =
         Files.write(
@@ -192,14 +192,6 @@ class MonitoringIT {
                 Double.parseDouble(
                     line.substring(line.lastIndexOf(' ')).replace("Inf", "Infinity")))
         .sum();
-  }
-
-  private static boolean hasPromtool() throws InterruptedException {
-    try {
-      return new ProcessBuilder("promtool", "--version").start().waitFor() == 0;
-    } catch (IOException missing) {
-      return false;
-    }
   }
 
   private static void promtool(ProcessBuilder command) throws IOException, InterruptedException {

@@ -1,8 +1,7 @@
 package dev.firn.system;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import java.io.IOException;
+import dev.firn.harness.Tools;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.List;
@@ -14,7 +13,11 @@ final class PythonSdk {
 
   /** Skips the test without Python 3.9 or later, except under CI, where it must fail. */
   static void assumeInstalled() throws InterruptedException {
-    assumeTrue("true".equals(System.getenv("CI")) || isInstalled(), "Needs python3, 3.9 or later");
+    Tools.assumeRuns(
+        "python3, 3.9 or later",
+        "python3",
+        "-c",
+        "import sys; sys.exit(sys.version_info < (3, 9))");
   }
 
   static ProcessBuilder command(URI url, String key, Path spool, String... arguments) {
@@ -30,14 +33,5 @@ final class PythonSdk {
                 "FIRN_API_KEY", key,
                 "FIRN_SPOOL_DIR", spool.toString()));
     return builder;
-  }
-
-  private static boolean isInstalled() throws InterruptedException {
-    try {
-      String check = "import sys; sys.exit(sys.version_info < (3, 9))";
-      return new ProcessBuilder("python3", "-c", check).start().waitFor() == 0;
-    } catch (IOException missing) {
-      return false;
-    }
   }
 }

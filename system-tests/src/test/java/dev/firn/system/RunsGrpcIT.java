@@ -7,7 +7,6 @@ import static dev.firn.system.GrpcRuns.point;
 import static dev.firn.system.GrpcRuns.tag;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.protobuf.util.Timestamps;
@@ -25,6 +24,7 @@ import dev.firn.control.runs.wire.RunId;
 import dev.firn.control.runs.wire.RunStatus;
 import dev.firn.harness.Http;
 import dev.firn.harness.SharedStack;
+import dev.firn.harness.Tools;
 import io.grpc.Status;
 import io.grpc.Status.Code;
 import io.grpc.health.v1.HealthCheckRequest;
@@ -293,11 +293,7 @@ class RunsGrpcIT {
   @Test
   void aPythonClientCompletesARun(@TempDir Path directory) throws Exception {
     String python = "/usr/bin/python3";
-    assumeTrue(
-        "true".equals(System.getenv("CI"))
-            || (Files.isExecutable(Path.of(python))
-                && new ProcessBuilder(python, "-c", "import grpc").start().waitFor() == 0),
-        "Needs python3-grpcio for " + python);
+    Tools.assumeRuns("python3-grpcio for " + python, python, "-c", "import grpc");
     var output = directory.resolve("output.txt");
     ProcessBuilder command =
         new ProcessBuilder(python, "src/test/python/grpc_run.py", stack.grpcAddress(), project)

@@ -42,18 +42,18 @@ final class OpenFiles {
 
   /** A file being written. */
   static final class OpenFile {
-    final FrameWriter writer;
+    final DataFileWriter writer;
     final List<WrittenFile.Segment> segments = new ArrayList<>();
     private final PartitionSpec spec;
     private final int weight;
     private long rows;
     private long bytes;
 
-    private OpenFile(FrameWriter writer, BatchLayout layout) {
+    private OpenFile(DataFileWriter writer, BatchLayout layout) {
       this.writer = writer;
       this.spec = layout.spec();
       boolean light =
-          writer instanceof FrameWriter.ByColumn
+          writer instanceof DataFileWriter.ByColumn
               && layout.fileSchema().columns().size() <= MAX_LIGHT_COLUMNS;
       weight = light ? 1 : USUAL_WEIGHT;
     }
@@ -75,7 +75,7 @@ final class OpenFiles {
       String suffix = key.operation().hasWholeRows() ? "" : "-staged";
       file =
           new OpenFile(
-              FrameWriter.open(
+              DataFileWriter.open(
                   ParquetFiles.newFile(io, table.metadata(), suffix),
                   table.metadata(),
                   layout,

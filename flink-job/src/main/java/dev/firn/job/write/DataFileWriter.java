@@ -17,7 +17,7 @@ import org.apache.iceberg.io.OutputFile;
 import org.jspecify.annotations.Nullable;
 
 /** Writes rows of loaded frames into one file: by column where it can, else by row. */
-sealed interface FrameWriter extends Closeable {
+sealed interface DataFileWriter extends Closeable {
   void write(BatchLayout frame, int[] rows) throws IOException;
 
   long length();
@@ -25,7 +25,7 @@ sealed interface FrameWriter extends Closeable {
   /** Describes the closed file. */
   DataFile describe();
 
-  static FrameWriter open(
+  static DataFileWriter open(
       OutputFile file, TableMetadata table, BatchLayout first, @Nullable StructLike partition)
       throws IOException {
     Schema schema = first.fileSchema();
@@ -49,7 +49,7 @@ sealed interface FrameWriter extends Closeable {
   }
 
   record ByColumn(ColumnarWriter writer, DataFiles.Builder description, MetricsConfig metrics)
-      implements FrameWriter {
+      implements DataFileWriter {
     @Override
     public void write(BatchLayout frame, int[] rows) throws IOException {
       writer.write(frame.vectors(), rows);
@@ -71,7 +71,7 @@ sealed interface FrameWriter extends Closeable {
     }
   }
 
-  record ByRow(DataWriter<StructLike> writer) implements FrameWriter {
+  record ByRow(DataWriter<StructLike> writer) implements DataFileWriter {
     @Override
     public void write(BatchLayout frame, int[] rows) {
       for (int row : rows) {

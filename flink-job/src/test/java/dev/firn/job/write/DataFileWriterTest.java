@@ -46,7 +46,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The writer by column must give the rows and the metrics that Iceberg's own writer gives. */
-class FrameWriterTest {
+class DataFileWriterTest {
   private static final Schema SCHEMA =
       new Schema(
           required(1, "id", Types.LongType.get()),
@@ -96,9 +96,9 @@ class FrameWriterTest {
                 new TableVersion(new UUID(0, 0), new TableName("p", "t"), table),
                 new BatchLayout.Shape(0, SENT, Operation.WRITE),
                 allocator)) {
-      FrameWriter byColumn = FrameWriter.open(newFile(table), table, layout, null);
-      FrameWriter byRow =
-          new FrameWriter.ByRow(
+      DataFileWriter byColumn = DataFileWriter.open(newFile(table), table, layout, null);
+      DataFileWriter byRow =
+          new DataFileWriter.ByRow(
               ParquetFiles.writer(
                   newFile(table),
                   table,
@@ -119,7 +119,7 @@ class FrameWriterTest {
         }
       }
 
-      assertThat(byColumn).isInstanceOf(FrameWriter.ByColumn.class);
+      assertThat(byColumn).isInstanceOf(DataFileWriter.ByColumn.class);
       assertThat(read(byColumn.describe())).isEqualTo(read(byRow.describe()));
       assertThat(metrics(byColumn.describe())).isEqualTo(metrics(byRow.describe()));
     }
