@@ -2,22 +2,17 @@ package dev.firn.control;
 
 import com.google.common.io.Closer;
 import dev.firn.control.access.AccessFeature;
-import dev.firn.control.access.ApiKeys;
 import dev.firn.control.access.AuditResource;
 import dev.firn.control.access.KeysResource;
 import dev.firn.control.access.SessionsResource;
 import dev.firn.control.access.SigningKeysResource;
-import dev.firn.control.audit.AuditTrail;
 import dev.firn.control.bulk.BulkRoutes;
-import dev.firn.control.config.Limits;
 import dev.firn.control.console.ConsoleFiles;
 import dev.firn.control.deadletters.AllDeadLettersResource;
 import dev.firn.control.deadletters.DeadLetterService;
 import dev.firn.control.deadletters.DeadLettersResource;
 import dev.firn.control.export.ExportParts;
-import dev.firn.control.health.HealthResource;
 import dev.firn.control.health.ProbesResource;
-import dev.firn.control.history.History;
 import dev.firn.control.housekeeping.Housekeeping;
 import dev.firn.control.http.BodyDecoder;
 import dev.firn.control.http.ErrorReplies;
@@ -26,10 +21,7 @@ import dev.firn.control.iceberg.IcebergErrors;
 import dev.firn.control.iceberg.IcebergResource;
 import dev.firn.control.influx.InfluxApi;
 import dev.firn.control.influx.InfluxHealth;
-import dev.firn.control.lifecycle.BoundedTransactions;
 import dev.firn.control.lifecycle.Periodic;
-import dev.firn.control.log.LogTopic;
-import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
 import dev.firn.control.mlflow.MlflowApi;
 import dev.firn.control.openapi.OpenApiResource;
@@ -37,7 +29,6 @@ import dev.firn.control.projects.Projects;
 import dev.firn.control.projects.RateLimits;
 import dev.firn.control.projects.SettingsResource;
 import dev.firn.control.qserv.QservApi;
-import dev.firn.control.query.QueryEngine;
 import dev.firn.control.query.SqlResource;
 import dev.firn.control.reading.FullHistory;
 import dev.firn.control.reading.LivePoints;
@@ -46,7 +37,6 @@ import dev.firn.control.reading.RunDirectory;
 import dev.firn.control.reading.RunReadsResource;
 import dev.firn.control.reading.Summaries;
 import dev.firn.control.recovery.LogResource;
-import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.rows.RowsResource;
 import dev.firn.control.rows.RowsShortcut;
@@ -62,47 +52,31 @@ import dev.firn.control.status.Diagnosis;
 import dev.firn.control.status.PrometheusResource;
 import dev.firn.control.status.StateGauges;
 import dev.firn.control.status.StatusResource;
-import dev.firn.control.streams.Backpressure;
-import dev.firn.control.streams.BatchSubmitter;
-import dev.firn.control.streams.CommitWaiter;
-import dev.firn.control.streams.DeadLetters;
 import dev.firn.control.streams.FencedStreams;
-import dev.firn.control.streams.Streams;
 import dev.firn.control.streams.StreamsResource;
 import dev.firn.control.tables.ProjectsResource;
 import dev.firn.control.tables.TablesResource;
-import dev.firn.control.tasks.TaskRunner;
 import dev.firn.control.tasks.TasksResource;
 import dev.firn.control.transactions.TransactionParts;
 import dev.firn.control.uploads.FileTree;
-import dev.firn.control.uploads.UploadParts;
-import dev.firn.core.catalog.Catalog;
-import dev.firn.core.database.Migrations;
 import dev.firn.core.format.RowEncoder;
-import dev.firn.core.ledger.Ledger;
-import dev.firn.core.ledger.TableTasks;
-import dev.firn.core.storage.Warehouse;
 import io.dropwizard.core.setup.Environment;
-import io.dropwizard.db.ManagedDataSource;
-import io.dropwizard.jdbi3.JdbiFactory;
 import io.grpc.ServerCredentials;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.memory.RootAllocator;
-import org.jdbi.v3.core.Jdbi;
-import org.jdbi.v3.core.statement.SqlLogger;
 
-/** Builds the control plane's parts and registers them with Dropwizard. */
+/** Builds each feature on the shared services, and registers it with Dropwizard. */
 final class Wiring {
   private final ControlPlaneConfiguration config;
   private final Environment environment;
   private final PrometheusRegistry prometheus;
   private final Closer closer;
+  private final Services shared;
+  private final Duration window;
+  private final Duration housekeeping;
   private final List<Object> resources = new ArrayList<>();
 
   /** The closer gets what must be closed after the server has stopped, or has failed to start. */
@@ -110,237 +84,239 @@ final class Wiring {
       ControlPlaneConfiguration config,
       Environment environment,
       PrometheusRegistry prometheus,
-      Closer closer) {
+      Closer closer)
+      throws IOException {
     this.prometheus = prometheus;
     this.config = config;
     this.environment = environment;
     this.closer = closer;
+    shared = new Services(config, environment, closer);
+    window = config.deduplicationWindow.toJavaDuration();
+    housekeeping = config.housekeepingInterval.toJavaDuration();
   }
 
   /** Returns the gRPC server, which starts and stops with the HTTP one. */
   GrpcServer run(ProbesResource probes, ServerCredentials credentials) throws IOException {
-    resources.add(probes);
-    Limits limits = config.limits;
-    Duration window = config.deduplicationWindow.toJavaDuration();
-    Files.createDirectories(config.tempDirectory);
+    tendLog();
+    serveMonitoring(probes);
+    serveAccess();
+    serveTables();
+    serveRows();
+    serveFiles();
+    serveReads();
+    serveRecovery();
+    RunService runs = serveRuns();
+    registerRoutes();
+    return serveGrpc(new IngestService(runs, config.runs), credentials);
+  }
 
-    Warehouse warehouse =
-        closer.register(Warehouse.open(config.warehouse, config.warehouseProperties));
-    Jdbi jdbi = openDatabase();
-    Catalog catalog = new Catalog(jdbi, warehouse);
-    catalog.checkWarehouse();
-    Ledger ledger = new Ledger(jdbi);
-    ApiKeys keys = new ApiKeys(jdbi, config.adminKey);
-    UploadParts uploads =
-        closer.register(
-            UploadParts.open(
-                config.uploads,
-                jdbi,
-                warehouse,
-                config.warehouseProperties,
-                config.tempDirectory,
-                environment));
-    resources.addAll(uploads.resources());
+  private void tendLog() {
+    repeat("ticks", Duration.ofSeconds(1), shared.log::tick);
+    repeat("topic", Duration.ofSeconds(2), shared.topic::refresh);
+    repeat(
+        "progress",
+        ProgressWatcher.INTERVAL,
+        () -> {
+          if (shared.watcher.poll()) {
+            shared.backpressure.release();
+          }
+        });
+    repeat(
+        "housekeeping",
+        housekeeping,
+        new Housekeeping(shared.jdbi, shared.watcher, shared.topic, window));
+  }
 
-    LogTopic topic = closer.register(new LogTopic(config.kafka, ledger));
-    topic.prepare();
-    LogWriter log = closer.register(new LogWriter(config.kafka, config.disk, topic));
-    ProgressWatcher watcher = new ProgressWatcher(ledger);
-    Backpressure backpressure = new Backpressure(watcher, limits);
-    Streams streams = new Streams(jdbi);
-    DeadLetters deadLetters = new DeadLetters(jdbi, window);
-    History history = new History(jdbi, catalog, config.historyWindow.toJavaDuration());
-    QueryEngine queries =
-        closer.register(new QueryEngine(catalog, history, config.query, config.tempDirectory));
-    queries.warmUp();
-    ExportParts exports =
-        new ExportParts(
-            config.export,
-            jdbi,
-            catalog,
-            history,
-            uploads.store(),
-            config.uploads.urlLifetime().toJavaDuration());
-    resources.addAll(exports.resources());
-    exports
-        .tasks(config.housekeepingInterval.toJavaDuration())
-        .forEach(environment.lifecycle()::manage);
-    AuditTrail audit = openAudit(jdbi);
-    resources.add(
+  private void serveMonitoring(ProbesResource probes) {
+    Diagnosis diagnosis =
+        new Diagnosis(
+            shared.jdbi,
+            shared.catalog.warehouse(),
+            shared.watcher,
+            shared.topic,
+            shared.log,
+            shared.health,
+            config.limits);
+    StateGauges gauges = new StateGauges(diagnosis, shared.jdbi, shared.watcher, shared.topic);
+    serve(
+        probes,
+        shared.health,
+        new StatusResource(diagnosis),
+        new PrometheusResource(prometheus, gauges, shared.submitter.counts()));
+  }
+
+  private void serveAccess() {
+    serve(
+        new KeysResource(shared.keys, shared.audit),
+        new SessionsResource(shared.keys),
+        new AuditResource(shared.audit),
         new SigningKeysResource(
-            jdbi,
+            shared.jdbi,
             config.runs.resumeTokenLifetime().toJavaDuration(),
             config.uploads.urlLifetime().toJavaDuration(),
-            audit));
-    HealthResource health = new HealthResource(watcher, log);
-    Diagnosis diagnosis =
-        new Diagnosis(jdbi, catalog.warehouse(), watcher, topic, log, health, limits);
-    resources.add(new StatusResource(diagnosis));
-    BufferAllocator allocator = new RootAllocator();
-    Bodies bodies = new Bodies(limits.maxInFlightSize().toBytes(), config.tempDirectory);
-    BatchSubmitter submitter = new BatchSubmitter(jdbi, topic, log, backpressure);
-    CommitWaiter waiter = new CommitWaiter(watcher, ledger, streams, deadLetters, limits);
-    resources.add(
-        new PrometheusResource(
-            prometheus, new StateGauges(diagnosis, jdbi, watcher, topic), submitter.counts()));
-    serveDeadLetters(
-        new DeadLetterService.Needs(jdbi, catalog, allocator, submitter, topic, watcher, window),
-        waiter);
-    TaskRunner tasks = new TaskRunner(new TableTasks(jdbi), topic, backpressure, limits);
-    Projects projects = new Projects(jdbi, window);
-    RateLimits rateLimits = new RateLimits(projects);
-    RunService runs =
-        new RunService(
-            new RunsParts(
-                config.runs,
-                jdbi,
-                catalog,
-                allocator,
-                submitter,
-                new FencedStreams(jdbi, topic),
-                waiter,
-                tasks,
-                rateLimits,
-                uploads.uploads(),
-                health::isHealthy));
-    RunBodies runBodies = new RunBodies(bodies, config.runs.maxHttpBodySize().toBytes());
+            shared.audit));
+    if (config.auditRetention != null) {
+      Duration retention = config.auditRetention.toJavaDuration();
+      repeat("audit", housekeeping, () -> shared.audit.expire(retention));
+    }
+  }
 
-    TransactionParts transactions =
-        TransactionParts.create(
-            config.bulk,
-            new TransactionParts.Needs(
-                jdbi,
-                catalog,
-                topic,
-                log,
-                watcher,
-                config.tempDirectory,
-                limits.taskTimeout().toJavaDuration(),
-                config.housekeepingInterval.toJavaDuration()),
-            environment,
-            closer);
-    resources.addAll(transactions.resources());
-    resources.addAll(
-        BulkRoutes.create(config.bulk, jdbi, transactions, uploads.uploads(), environment));
-    resources.addAll(
-        QservApi.create(
-            config.qserv, limits, config.tempDirectory, jdbi, catalog, keys, transactions));
+  private void serveTables() {
+    serve(
+        new ProjectsResource(shared.catalog),
+        new TablesResource(shared.catalog, shared.ledger, shared.audit),
+        new TasksResource(shared.catalog, shared.tasks));
+  }
 
-    resources.addAll(
-        MlflowApi.create(
-            jdbi,
-            runs.lenient(),
-            new FullHistory(
-                jdbi, catalog, waiter, queries, config.query.timeout().toJavaDuration()),
-            new FileTree(jdbi, uploads.uploads()),
-            environment));
-    RowEncoder encoder = new RowEncoder(allocator);
-    RowWriter writer = new RowWriter(catalog, submitter);
+  private void serveRows() {
+    RowEncoder encoder = new RowEncoder(shared.allocator);
+    RowWriter writer = new RowWriter(shared.catalog, shared.submitter);
     resources.addAll(
         InfluxApi.create(
-            limits, new InfluxApi.Needs(keys, catalog, bodies, encoder, writer, tasks)));
+            config.limits,
+            new InfluxApi.Needs(
+                shared.keys, shared.catalog, shared.bodies, encoder, writer, shared.tasks)));
     environment.jersey().register(new InfluxHealth());
     RowsResource rows =
-        new RowsResource(bodies, encoder, writer, waiter, environment.getObjectMapper());
+        new RowsResource(
+            shared.bodies, encoder, writer, shared.waiter, environment.getObjectMapper());
+    serve(rows, new StreamsResource(shared.streams));
     environment
         .getApplicationContext()
         .insertHandler(
             new RowsShortcut(
                 rows,
-                keys,
+                shared.keys,
                 new ServerErrorReplies(environment.getObjectMapper()),
-                limits.maxBodySize().toBytes()));
+                config.limits.maxBodySize().toBytes()));
+  }
 
+  private void serveFiles() throws IOException {
+    resources.addAll(shared.uploads.resources());
+    repeat("uploads", housekeeping, shared.uploads.uploads()::sweep);
+    TransactionParts transactions =
+        TransactionParts.create(
+            config.bulk,
+            new TransactionParts.Needs(
+                shared.jdbi,
+                shared.catalog,
+                shared.topic,
+                shared.log,
+                shared.watcher,
+                config.tempDirectory,
+                config.limits.taskTimeout().toJavaDuration(),
+                housekeeping),
+            environment,
+            closer);
+    resources.addAll(transactions.resources());
+    resources.addAll(
+        BulkRoutes.create(
+            config.bulk, shared.jdbi, transactions, shared.uploads.uploads(), environment));
+    resources.addAll(
+        QservApi.create(
+            config.qserv,
+            config.limits,
+            config.tempDirectory,
+            shared.jdbi,
+            shared.catalog,
+            shared.keys,
+            transactions));
+  }
+
+  private void serveReads() {
+    serve(new SqlResource(shared.queries), new IcebergResource(shared.catalog));
+    ExportParts exports =
+        new ExportParts(
+            config.export,
+            shared.jdbi,
+            shared.catalog,
+            shared.history,
+            shared.uploads.store(),
+            config.uploads.urlLifetime().toJavaDuration());
+    resources.addAll(exports.resources());
+    exports.tasks(housekeeping).forEach(environment.lifecycle()::manage);
+  }
+
+  private void serveRecovery() {
+    DeadLetterService letters =
+        new DeadLetterService(
+            new DeadLetterService.Needs(
+                shared.jdbi,
+                shared.catalog,
+                shared.allocator,
+                shared.submitter,
+                shared.topic,
+                shared.watcher,
+                window));
+    DeadLettersResource ofProject = new DeadLettersResource(letters, shared.waiter);
     serve(
-        keys,
-        List.of(
-            health,
-            new KeysResource(keys, audit),
-            new SessionsResource(keys),
-            new AuditResource(audit),
-            new LogResource(jdbi, topic, audit),
-            new SettingsResource(projects, rateLimits),
-            new RunsResource(runs, runBodies),
-            new ArtifactsResource(runs.artifacts()),
-            new IngestResource(runs, runBodies),
-            runReads(jdbi, catalog, queries),
-            new ProjectsResource(catalog),
-            new TablesResource(catalog, ledger, audit),
-            rows,
-            new SqlResource(queries),
-            new IcebergResource(catalog),
-            new StreamsResource(streams),
-            new TasksResource(catalog, tasks)));
+        ofProject,
+        new AllDeadLettersResource(letters, ofProject),
+        new LogResource(shared.jdbi, shared.topic, shared.audit));
+    repeat("dead-letters", housekeeping, letters::tidy);
+  }
 
-    repeat("uploads", config.housekeepingInterval.toJavaDuration(), uploads.uploads()::sweep);
-    repeat("ticks", Duration.ofSeconds(1), log::tick);
-    repeat("topic", Duration.ofSeconds(2), topic::refresh);
-    repeat(
-        "progress",
-        ProgressWatcher.INTERVAL,
-        () -> {
-          if (watcher.poll()) {
-            backpressure.release();
-          }
-        });
-    repeat(
-        "housekeeping",
-        config.housekeepingInterval.toJavaDuration(),
-        new Housekeeping(jdbi, watcher, topic, window));
+  private RunService serveRuns() {
+    Projects projects = new Projects(shared.jdbi, window);
+    RateLimits rateLimits = new RateLimits(projects);
+    RunService runs =
+        new RunService(
+            new RunsParts(
+                config.runs,
+                shared.jdbi,
+                shared.catalog,
+                shared.allocator,
+                shared.submitter,
+                new FencedStreams(shared.jdbi, shared.topic),
+                shared.waiter,
+                shared.tasks,
+                rateLimits,
+                shared.uploads.uploads(),
+                shared.health::isHealthy));
     runs.backgroundWork().forEach(environment.lifecycle()::manage);
-    return serveGrpc(new IngestService(runs, config.runs), credentials, keys, health);
+    RunBodies runBodies = new RunBodies(shared.bodies, config.runs.maxHttpBodySize().toBytes());
+    RunDirectory directory = new RunDirectory(shared.jdbi);
+    Duration timeout = config.query.timeout().toJavaDuration();
+    serve(
+        new SettingsResource(projects, rateLimits),
+        new RunsResource(runs, runBodies),
+        new ArtifactsResource(runs.artifacts()),
+        new IngestResource(runs, runBodies),
+        new RunReadsResource(
+            directory,
+            new Summaries(shared.jdbi, shared.catalog),
+            new MetricHistory(shared.catalog, shared.queries, timeout),
+            new LivePoints(
+                shared.jdbi,
+                shared.catalog,
+                directory,
+                config.kafka,
+                environment.getObjectMapper())));
+    resources.addAll(
+        MlflowApi.create(
+            shared.jdbi,
+            runs.lenient(),
+            new FullHistory(shared.jdbi, shared.catalog, shared.waiter, shared.queries, timeout),
+            new FileTree(shared.jdbi, shared.uploads.uploads()),
+            environment));
+    return runs;
   }
 
   /** Managed last, so it stops first and its calls can still finish. */
-  private GrpcServer serveGrpc(
-      IngestService ingest, ServerCredentials credentials, ApiKeys keys, HealthResource health) {
+  private GrpcServer serveGrpc(IngestService ingest, ServerCredentials credentials) {
     GrpcServer grpc =
-        new GrpcServer(config.grpc, credentials, ingest, keys, health::isHealthy, prometheus);
+        new GrpcServer(
+            config.grpc, credentials, ingest, shared.keys, shared.health::isHealthy, prometheus);
     repeat("grpc-health", Duration.ofMillis(200), grpc::updateHealth);
     environment.lifecycle().manage(grpc);
     return grpc;
   }
 
-  private void serveDeadLetters(DeadLetterService.Needs needs, CommitWaiter waiter) {
-    DeadLetterService letters = new DeadLetterService(needs);
-    DeadLettersResource ofProject = new DeadLettersResource(letters, waiter);
-    resources.addAll(List.of(ofProject, new AllDeadLettersResource(letters, ofProject)));
-    repeat("dead-letters", config.housekeepingInterval.toJavaDuration(), letters::tidy);
-  }
-
-  private AuditTrail openAudit(Jdbi jdbi) {
-    AuditTrail audit = new AuditTrail(jdbi);
-    if (config.auditRetention != null) {
-      Duration retention = config.auditRetention.toJavaDuration();
-      repeat("audit", config.housekeepingInterval.toJavaDuration(), () -> audit.expire(retention));
-    }
-    return audit;
-  }
-
-  private RunReadsResource runReads(Jdbi jdbi, Catalog catalog, QueryEngine queries) {
-    RunDirectory runs = new RunDirectory(jdbi);
-    return new RunReadsResource(
-        runs,
-        new Summaries(jdbi, catalog),
-        new MetricHistory(catalog, queries, config.query.timeout().toJavaDuration()),
-        new LivePoints(jdbi, catalog, runs, config.kafka, environment.getObjectMapper()));
-  }
-
-  private Jdbi openDatabase() {
-    ManagedDataSource pool = config.database.build(environment.metrics(), "postgres");
-    closer.register(() -> ControlPlane.stop(pool::stop));
-    Migrations.run(pool);
-    Jdbi jdbi = new JdbiFactory().build(environment, config.database, pool, "postgres");
-    return jdbi.setTransactionHandler(new BoundedTransactions(jdbi.getTransactionHandler()))
-        .setSqlLogger(SqlLogger.NOP_SQL_LOGGER);
-  }
-
-  private void serve(ApiKeys keys, List<Object> more) {
-    resources.addAll(more);
+  private void registerRoutes() {
     environment.getApplicationContext().insertHandler(new ConsoleFiles());
     environment.jersey().register(new ErrorReplies());
     environment.jersey().register(new IcebergErrors());
-    environment.jersey().register(new AccessFeature(keys));
+    environment.jersey().register(new AccessFeature(shared.keys));
     environment
         .jersey()
         .register(
@@ -348,6 +324,10 @@ final class Wiring {
                 config.limits.maxBodySize().toBytes(), config.limits.maxJsonBodySize().toBytes()));
     resources.forEach(environment.jersey()::register);
     environment.jersey().register(new OpenApiResource(resources));
+  }
+
+  private void serve(Object... more) {
+    resources.addAll(List.of(more));
   }
 
   private void repeat(String name, Duration pause, Runnable task) {

@@ -1,6 +1,5 @@
 package dev.firn.system;
 
-
 import dev.firn.harness.Tools;
 import java.net.URI;
 import java.nio.file.Path;
