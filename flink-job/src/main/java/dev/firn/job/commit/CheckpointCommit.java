@@ -1,6 +1,5 @@
 package dev.firn.job.commit;
 
-import com.google.common.util.concurrent.MoreExecutors;
 import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.catalog.Catalog;
 import dev.firn.core.catalog.TableDraft;
@@ -9,6 +8,7 @@ import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.ledger.Ledger;
 import dev.firn.core.ledger.LogOffsets;
 import dev.firn.job.files.Overlapped;
+import dev.firn.job.files.Unpooled;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -17,7 +17,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.ExecutorService;
 import org.apache.iceberg.AppendFiles;
 import org.jdbi.v3.core.Jdbi;
 import org.jspecify.annotations.Nullable;
@@ -158,10 +157,7 @@ public final class CheckpointCommit {
   public static void append(TableDraft draft, Collection<TableChange> changes) {
     List<WrittenFile> files = changes.stream().flatMap(change -> change.files().stream()).toList();
     if (!files.isEmpty()) {
-      // Iceberg would hand each step to a pool, and sleep 10 ms before it looks for the result.
-      ExecutorService here = MoreExecutors.newDirectExecutorService();
-      AppendFiles append =
-          draft.table().newAppend().scanManifestsWith(here).writeManifestsWith(here, 1);
+      AppendFiles append = Unpooled.of(draft.table().newAppend());
       files.forEach(file -> append.appendFile(file.dataFile(draft.base().metadata())));
       append.commit();
     }

@@ -8,6 +8,7 @@ import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.Partition;
 import dev.firn.job.files.TableFiles;
+import dev.firn.job.files.Unpooled;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -140,14 +141,14 @@ public final class TableEdit {
     return draft -> {
       checkNoConflict(draft.current());
       if (!removed.isEmpty() || !addedDeletes.isEmpty()) {
-        RowDelta delta = draft.table().newRowDelta().toBranch(branch);
+        RowDelta delta = Unpooled.of(draft.table().newRowDelta()).toBranch(branch);
         added.forEach(delta::addRows);
         removed.values().forEach(delta::removeRows);
         addedDeletes.forEach(delta::addDeletes);
         removedDeletes.forEach(delta::removeDeletes);
         delta.commit();
       } else if (!added.isEmpty()) {
-        AppendFiles append = draft.table().newAppend().toBranch(branch);
+        AppendFiles append = Unpooled.of(draft.table().newAppend()).toBranch(branch);
         added.forEach(append::appendFile);
         append.commit();
       }
@@ -160,9 +161,7 @@ public final class TableEdit {
     return draft -> {
       checkNoConflict(draft.current());
       RewriteFiles rewrite =
-          draft
-              .table()
-              .newRewrite()
+          Unpooled.of(draft.table().newRewrite())
               .set(SAME_ROWS_AS, rowsVersion(draft.table().currentSnapshot()))
               .validateFromSnapshot(draft.table().currentSnapshot().snapshotId());
       // Keeps the new file's place among the others, which is the order that rows came in.
