@@ -66,7 +66,12 @@ final class BackgroundWork implements AutoCloseable {
       Executors.newFixedThreadPool(RESOLVER_THREADS, threads("resolve"));
   private final ExecutorService transactors =
       Executors.newFixedThreadPool(TRANSACTION_THREADS, threads("transact"));
-  private final ExecutorService maintainer = Executors.newSingleThreadExecutor(threads("maintain"));
+  private final ExecutorService maintainer =
+      Executors.newSingleThreadExecutor(
+          new ThreadFactoryBuilder()
+              .setThreadFactory(threads("maintain"))
+              .setPriority(Thread.MIN_PRIORITY)
+              .build());
   private long lastSweepNanos = System.nanoTime();
   private boolean started;
 

@@ -25,6 +25,12 @@ public final class LogSource {
   /** Watermarks never go back, so one clock far ahead would end every later wait at once. */
   private static final long MAX_CLOCK_LEAD_MILLIS = 5_000;
 
+  /**
+   * A fetch costs far more than a record in it. Rows wait for the checkpoint anyway, so where that
+   * is much longer than this, the broker gathers them first.
+   */
+  private static final int GATHER_MILLIS = 100;
+
   private LogSource() {}
 
   public static DataStream<Envelope> read(StreamExecutionEnvironment env, JobConfig config) {
@@ -34,8 +40,9 @@ public final class LogSource {
     WatermarkStrategy<Envelope> watermarks =
         WatermarkStrategy.<Envelope>forBoundedOutOfOrderness(Duration.ofMillis(500))
             .withTimestampAssigner((envelope, time) -> capped(time));
+    boolean gathers = env.getCheckpointInterval() >= 10 * GATHER_MILLIS;
     return env.fromSource(
-            new DeferredKafkaSource(() -> kafka(config), config),
+            new DeferredKafkaSource(() -> kafka(config, gathers), config),
             watermarks,
             "log",
             new EnvelopeType())
@@ -43,7 +50,7 @@ public final class LogSource {
         .setParallelism(readers);
   }
 
-  private static KafkaSource<Envelope> kafka(JobConfig config) {
+  private static KafkaSource<Envelope> kafka(JobConfig config, boolean gathers) {
     Properties properties = new Properties();
     properties.put("commit.offsets.on.checkpoint", "false");
     properties.put("partition.discovery.interval.ms", "10000");
@@ -51,6 +58,10 @@ public final class LogSource {
     properties.put("enable.metrics.push", "false");
     properties.put("max.partition.fetch.bytes", Integer.toString(4 << 20));
     properties.put("receive.buffer.bytes", Integer.toString(1 << 20));
+    if (gathers) {
+      properties.put("fetch.min.bytes", Integer.toString(512 << 10));
+      properties.put("fetch.max.wait.ms", Integer.toString(GATHER_MILLIS));
+    }
     properties.putAll(config.kafka());
     return KafkaSource.<Envelope>builder()
         .setProperties(properties)
