@@ -46,6 +46,12 @@
   <build>
     <plugins>
       <plugin>
+        <!-- There is nothing to format here, but `mvn spotless:apply` needs it in every module. -->
+        <groupId>com.diffplug.spotless</groupId>
+        <artifactId>spotless-maven-plugin</artifactId>
+        <version>3.11.0</version>
+      </plugin>
+      <plugin>
         <artifactId>maven-clean-plugin</artifactId>
         <version>3.5.0</version>
       </plugin>
