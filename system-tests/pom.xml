@@ -12,6 +12,11 @@
   <artifactId>firn-system-tests</artifactId>
   <description>End-to-end tests, fault tests and benchmarks</description>
 
+  <properties>
+    <!-- A JUnit tag expression. -Dsystem.tests=slow runs the others. -->
+    <system.tests>!slow</system.tests>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.firn</groupId>
@@ -138,6 +143,7 @@
           <forkCount>1</forkCount>
           <reuseForks>true</reuseForks>
           <runOrder>alphabetical</runOrder>
+          <groups>${system.tests}</groups>
         </configuration>
         <executions>
           <execution>

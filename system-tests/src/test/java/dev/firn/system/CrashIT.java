@@ -5,7 +5,6 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.firn.cli.directory.DurableFiles;
-import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.UncheckedIOException;
@@ -30,12 +29,13 @@ import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.awaitility.core.ConditionFactory;
 import org.awaitility.core.ConditionTimeoutException;
 import org.jdbi.v3.core.Handle;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a real {@code firn up} at the worst moments, under shuffled and repeated batches. */
-@BesideOthers
+@Tag("slow")
 class CrashIT {
   private static final int STREAMS = 8;
   private static final int SHUFFLED_TOGETHER = 6;

@@ -2,16 +2,16 @@ package dev.firn.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-@BesideOthers
+@Tag("slow")
 class DemoIT {
   @Test
   void showsEachRowOnceAndCleansUp(@TempDir Path temp, @TempDir Path captured) throws Exception {

@@ -78,7 +78,9 @@ final class FullDisk {
               }
               return !firn.isAlive();
             });
-    assertThat(firn.output()).contains("firn: Firn stops because Kafka", "where 0 MiB are free");
+    // A checkpoint may have deleted its old files since the write failed.
+    assertThat(firn.output())
+        .containsPattern("firn: Firn stops because Kafka.* where \\d\\d? MiB are free");
     assertThat(new PostgresProcesses(firn.directory().postgres()).running()).isEmpty();
 
     Files.delete(filler.toPath());

@@ -3,13 +3,13 @@ package dev.firn.system;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.firn.harness.BesideOthers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -17,7 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
  * Runs {@link FullDisk} on a small file system. That is mounted in a namespace of its own, so it
  * needs no privileges and goes with its last process.
  */
-@BesideOthers
+@Tag("slow")
 class FullDiskIT {
   @Test
   void aFullDiskLosesNothingAndIsExplained(@TempDir Path directory) throws Exception {

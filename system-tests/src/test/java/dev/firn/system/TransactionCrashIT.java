@@ -11,7 +11,6 @@ import static org.awaitility.Awaitility.await;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.sun.net.httpserver.HttpServer;
-import dev.firn.harness.BesideOthers;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
 import java.io.UncheckedIOException;
@@ -27,11 +26,12 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import org.apache.iceberg.jdbc.JdbcCatalog;
 import org.jdbi.v3.core.Handle;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a real {@code firn up} once, with a transaction or a load caught in each of its phases. */
-@BesideOthers
+@Tag("slow")
 class TransactionCrashIT {
   private static final String PROJECT = "crash";
   private static final String LOAD = "/api/v1/projects/crash/load?table=";
