@@ -74,6 +74,9 @@ public final class ControlPlane implements AutoCloseable {
    * @param settings the Dropwizard YAML as a tree
    */
   public static ControlPlane start(ObjectNode settings) {
+    // The validator would choose Log4j, which a Kafka broker in this JVM brings, and bypass our
+    // log.
+    System.setProperty("org.jboss.logging.provider", "slf4j");
     ValidatorFactory validators = Validators.newValidatorFactory();
     ControlPlaneConfiguration config =
         ControlPlaneConfiguration.parse(settings, validators.getValidator());

@@ -30,8 +30,6 @@ final class StackLog {
   private StackLog() {}
 
   static void sendTo(Path file, Map<String, String> levels) {
-    // The validator would choose Log4j, which Kafka brings, and log past the file.
-    System.setProperty("org.jboss.logging.provider", "slf4j");
     // Dropwizard does this once in a JVM, and would otherwise do it later over our settings.
     BootstrapLogging.bootstrap();
     LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
