@@ -104,7 +104,8 @@ public final class SharedStack {
     return instance;
   }
 
-  private static synchronized void close() {
+  /** Stops the stack if it runs. */
+  public static synchronized void close() {
     if (instance != null) {
       instance.catalog.close();
       instance.sourceServer.stop(0);

@@ -11,6 +11,7 @@ import dev.firn.faults.Fault;
 import dev.firn.faults.FaultRun;
 import dev.firn.harness.FirnProcess;
 import dev.firn.harness.Http;
+import dev.firn.harness.SharedStack;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -34,6 +35,7 @@ import org.junit.jupiter.api.parallel.Isolated;
  * The logs are in {@code target/cluster/logs}.
  */
 @Isolated
+@Order(Integer.MAX_VALUE)
 @TestMethodOrder(OrderAnnotation.class)
 class ClusterIT {
   private static final String SHOP = "/api/v1/projects/shop";
@@ -45,6 +47,8 @@ class ClusterIT {
 
   @BeforeAll
   static void start() throws Exception {
+    // This class runs last, and even an idle stack would slow its many JVMs.
+    SharedStack.close();
     cluster = Cluster.start(new Checkout(Path.of("..")), Path.of("target", "cluster"));
   }
 
