@@ -12,6 +12,7 @@ import jakarta.ws.rs.core.Response;
 import jakarta.ws.rs.ext.ExceptionMapper;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 
 /** Answers every exception that reaches Jersey with an {@link ErrorBody}. */
 public final class ErrorReplies implements Feature {
@@ -38,17 +39,18 @@ public final class ErrorReplies implements Feature {
 
   static Map<String, String> headersOf(FirnException failure) {
     Map<String, String> headers = new HashMap<>();
-    failure
-        .retryAfter()
-        .ifPresent(
-            delay ->
-                headers.put(
-                    HttpHeaders.RETRY_AFTER,
-                    Long.toString(Math.max(1, delay.plusMillis(999).toSeconds()))));
+    retryAfter(failure).ifPresent(seconds -> headers.put(HttpHeaders.RETRY_AFTER, seconds));
     if (failure.code() == ErrorCode.UNAUTHENTICATED) {
       headers.put(HttpHeaders.WWW_AUTHENTICATE, "Bearer");
     }
     return headers;
+  }
+
+  /** The header's value, in whole seconds. */
+  public static Optional<String> retryAfter(FirnException failure) {
+    return failure
+        .retryAfter()
+        .map(delay -> Long.toString(Math.max(1, delay.plusMillis(999).toSeconds())));
   }
 
   private static final class AnyFailure implements ExceptionMapper<Throwable> {

@@ -1,15 +1,13 @@
 package dev.firn.control.influx;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.firn.control.access.ApiKeys;
+import dev.firn.control.access.BasicScheme;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Cookies;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import jakarta.ws.rs.container.ContainerRequestContext;
 import jakarta.ws.rs.core.HttpHeaders;
-import java.util.Base64;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
@@ -61,23 +59,11 @@ final class Credentials {
       // can have a colon.
       case "token" ->
           header[1].contains(":") && !keys.isAdministrators(header[1])
-              ? afterUser(header[1])
+              ? BasicScheme.afterUser(header[1])
               : header[1];
-      case "basic" -> afterUser(decode(header[1]));
+      case "basic" -> BasicScheme.password(header[1]);
       default -> request.getHeaderString("X-API-Key");
     };
-  }
-
-  private static String afterUser(String pair) {
-    return pair.substring(pair.indexOf(':') + 1);
-  }
-
-  private static String decode(String basic) {
-    try {
-      return new String(Base64.getDecoder().decode(basic), UTF_8);
-    } catch (IllegalArgumentException e) {
-      throw new FirnException(ErrorCode.UNAUTHENTICATED, "The Basic credentials are not Base64");
-    }
   }
 
   private static String session(ContainerRequestContext request) {

@@ -1,5 +1,6 @@
 package dev.firn.control.influx;
 
+import dev.firn.control.http.ErrorReplies;
 import dev.firn.control.http.Failures;
 import dev.firn.core.error.FirnException;
 import jakarta.ws.rs.core.HttpHeaders;
@@ -62,12 +63,8 @@ enum Dialect {
     // Telegraf's version 1 output drops its batch at any 4xx.
     Response.ResponseBuilder reply =
         error(this == V1 && status == 429 ? 503 : status, String.valueOf(failure.getMessage()));
-    failure
-        .retryAfter()
-        .ifPresent(
-            delay ->
-                reply.header(
-                    HttpHeaders.RETRY_AFTER, Math.max(1, delay.plusMillis(999).toSeconds())));
+    ErrorReplies.retryAfter(failure)
+        .ifPresent(seconds -> reply.header(HttpHeaders.RETRY_AFTER, seconds));
     return reply;
   }
 
