@@ -14,6 +14,7 @@ import org.apache.flink.configuration.ExternalizedCheckpointRetention;
 import org.apache.flink.configuration.PipelineOptions;
 import org.apache.flink.configuration.RestartStrategyOptions;
 import org.apache.flink.configuration.StateBackendOptions;
+import org.apache.flink.state.rocksdb.RocksDBConfigurableOptions;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** The job from the log to Iceberg. Savepoints hold its operators' uids, so those never change. */
@@ -28,6 +29,8 @@ public final class FirnJob {
         .set(PipelineOptions.OBJECT_REUSE, true)
         .set(PipelineOptions.MAX_PARALLELISM, 120)
         .set(StateBackendOptions.STATE_BACKEND, "rocksdb")
+        // Nearly every lookup is of a new batch, and would otherwise search each file.
+        .set(RocksDBConfigurableOptions.USE_BLOOM_FILTER, true)
         .set(CheckpointingOptions.INCREMENTAL_CHECKPOINTS, true)
         .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(1))
         .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofMinutes(3))

@@ -55,8 +55,9 @@ public final class Summaries {
   private boolean await(UUID table, long sequenceNumber, Duration patience) {
     long deadline = System.nanoTime() + patience.toNanos();
     boolean reached = reached(table, sequenceNumber);
-    if (!reached && waiting.tryAcquire()) {
+    if (!reached && !patience.isZero() && waiting.tryAcquire()) {
       try {
+        hurry(table, sequenceNumber);
         while (!reached && System.nanoTime() - deadline < 0) {
           Uninterruptibles.sleepUninterruptibly(POLL_INTERVAL);
           reached = reached(table, sequenceNumber);
@@ -66,6 +67,19 @@ public final class Summaries {
       }
     }
     return reached;
+  }
+
+  private void hurry(UUID table, long sequenceNumber) {
+    jdbi.useHandle(
+        handle ->
+            handle.execute(
+                """
+                INSERT INTO metric_summary_versions AS known
+                SELECT table_id, 0, 0, ? FROM tables WHERE table_id = ? FOR KEY SHARE
+                ON CONFLICT (table_id) DO UPDATE SET awaited = greatest(known.awaited, excluded.awaited)
+                """,
+                sequenceNumber,
+                table));
   }
 
   private boolean reached(UUID table, long sequenceNumber) {

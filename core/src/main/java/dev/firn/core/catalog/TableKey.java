@@ -52,6 +52,13 @@ public final class TableKey {
         .toList();
   }
 
+  /** Whether the key is any number of strings and then a long, as that of a series is. */
+  public static boolean isTextsAndLong(List<Types.NestedField> key) {
+    return key.get(key.size() - 1).type().equals(Types.LongType.get())
+        && key.subList(0, key.size() - 1).stream()
+            .allMatch(label -> label.type().equals(Types.StringType.get()));
+  }
+
   public static Set<Integer> ids(Schema schema) {
     return columns(schema).stream().map(Types.NestedField::fieldId).collect(Collectors.toSet());
   }

@@ -31,6 +31,11 @@ public final class SyncedFileIo implements SupportsPrefixOperations {
     return "file://" + path;
   }
 
+  /** A temporary file, which needs no sync. Iceberg's own makes a system call for each write. */
+  public static OutputFile scratch(Path file) {
+    return new LocalOutputFile(location(file), /* synced= */ false);
+  }
+
   @Override
   public InputFile newInputFile(String location) {
     return new LocalInputFile(location);
@@ -38,7 +43,7 @@ public final class SyncedFileIo implements SupportsPrefixOperations {
 
   @Override
   public OutputFile newOutputFile(String location) {
-    return new SyncedOutputFile(location);
+    return new LocalOutputFile(location, /* synced= */ true);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.firn.job.columnar;
 
+import dev.firn.core.columns.Column;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -25,6 +26,15 @@ final class BooleanEncoder extends ColumnEncoder {
         values.set(count);
       }
       count++;
+    }
+  }
+
+  @Override
+  void addValues(Column source, int from, int to) {
+    for (int row = from; row < to; row++) {
+      if (!source.isNull(row)) {
+        values.set(count++, source.number(row) != 0);
+      }
     }
   }
 

@@ -1,9 +1,10 @@
 package dev.firn.job.columnar;
 
+import dev.firn.core.columns.ByteValue;
+import dev.firn.core.columns.Column;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Objects;
 import org.apache.arrow.vector.FieldVector;
 import org.apache.parquet.bytes.BytesInput;
@@ -12,6 +13,7 @@ import org.apache.parquet.column.Encoding;
 import org.apache.parquet.column.page.DictionaryPage;
 import org.apache.parquet.column.statistics.Statistics;
 import org.apache.parquet.hadoop.ParquetFileWriter;
+import org.apache.parquet.internal.column.columnindex.BinaryTruncator;
 import org.apache.parquet.io.api.Binary;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +22,10 @@ import org.jspecify.annotations.Nullable;
 final class BytesEncoder extends ColumnEncoder {
   private static final int MAX_DICTIONARY_BYTES = 1 << 20;
   private static final int MAX_DICTIONARY_VALUES = 20_000;
-  private static final int HEAP_BYTES_PER_VALUE = 48;
+  private static final int SAMPLE_VALUES = 4_096;
+
+  /** Bounds stay in memory until the file ends, and count towards no size. */
+  private static final int MAX_BOUND_BYTES = 512;
 
   /** The longest run that other writers make, and so that every reader has met. */
   private static final int GROUPS_PER_RUN = 63;
@@ -29,6 +34,7 @@ final class BytesEncoder extends ColumnEncoder {
   private boolean plain;
   private int[] ids = new int[0];
   private int idCount;
+  private long idsInEndedPages;
   private byte @Nullable [] least;
   private byte @Nullable [] most;
 
@@ -40,9 +46,7 @@ final class BytesEncoder extends ColumnEncoder {
   void addValues(FieldVector vector, int[] rows) {
     ByteBuffer offsets = view(vector.getOffsetBuffer());
     ByteBuffer data = view(vector.getDataBuffer());
-    if (!plain && ids.length < idCount + rows.length) {
-      ids = Arrays.copyOf(ids, 2 * idCount + rows.length);
-    }
+    reserveIds(rows.length);
     // Rows that stand together are copied out of the vector in one piece.
     for (int first = 0, end; first < rows.length; first = end) {
       end = first + 1;
@@ -59,6 +63,37 @@ final class BytesEncoder extends ColumnEncoder {
       } else {
         addIds(bytes, starts);
       }
+    }
+  }
+
+  @Override
+  @SuppressWarnings("ReferenceEquality") // Sorted rows repeat one object.
+  void addValues(Column values, int from, int to) {
+    reserveIds(to - from);
+    ByteValue last = null;
+    int id = 0;
+    for (int row = from; row < to; row++) {
+      ByteValue value = values.value(row);
+      if (value == null) {
+        continue;
+      }
+      byte[] bytes = value.bytes();
+      if (plain) {
+        room(Integer.BYTES + bytes.length).putInt(bytes.length).put(bytes);
+        bound(bytes, 0, bytes.length);
+        continue;
+      }
+      if (value != last) {
+        id = dictionary.idOf(bytes, 0, bytes.length);
+        last = value;
+      }
+      ids[idCount++] = id;
+    }
+  }
+
+  private void reserveIds(int more) {
+    if (!plain && ids.length < idCount + more) {
+      ids = Arrays.copyOf(ids, 2 * idCount + more);
     }
   }
 
@@ -91,10 +126,17 @@ final class BytesEncoder extends ColumnEncoder {
   void afterRows() {
     if (!plain
         && (dictionary.plainBytes() > MAX_DICTIONARY_BYTES
-            || dictionary.values().size() > MAX_DICTIONARY_VALUES)) {
+            || dictionary.values().size() > MAX_DICTIONARY_VALUES
+            || hardlyRepeats())) {
       endPage();
       plain = true;
     }
+  }
+
+  /** Then the dictionary would fill up, and its lookups cost the most. */
+  private boolean hardlyRepeats() {
+    long values = idsInEndedPages + idCount;
+    return values >= SAMPLE_VALUES && dictionary.values().size() > 0.9 * (double) values;
   }
 
   @Override
@@ -104,12 +146,20 @@ final class BytesEncoder extends ColumnEncoder {
       putIds();
     }
     if (least != null && most != null) {
-      statistics.updateStats(Binary.fromConstantByteArray(least));
-      statistics.updateStats(Binary.fromConstantByteArray(most));
+      BinaryTruncator truncator = BinaryTruncator.getTruncator(column.getPrimitiveType());
+      statistics.updateStats(
+          detached(truncator.truncateMin(Binary.fromConstantByteArray(least), MAX_BOUND_BYTES)));
+      statistics.updateStats(
+          detached(truncator.truncateMax(Binary.fromConstantByteArray(most), MAX_BOUND_BYTES)));
     }
     least = null;
     most = null;
     return byDictionary ? Encoding.PLAIN_DICTIONARY : Encoding.PLAIN;
+  }
+
+  /** A shortened bound is a view of the whole value. */
+  private static Binary detached(Binary bound) {
+    return Binary.fromConstantByteArray(bound.getBytes());
   }
 
   /** Bit-packed runs of whole bytes, which zstd then packs tighter than fewer bits would. */
@@ -120,10 +170,12 @@ final class BytesEncoder extends ColumnEncoder {
     }
     int groups = (idCount + 7) / 8;
     byte[] packed = new byte[groups * 8 * width];
-    BitSet used = new BitSet();
+    boolean[] used = new boolean[dictionary.values().size()];
     for (int i = 0; i < idCount; i++) {
-      used.set(ids[i]);
-      for (int part = 0; part < width; part++) {
+      used[ids[i]] = true;
+    }
+    for (int part = 0; part < width; part++) {
+      for (int i = 0; i < idCount; i++) {
         packed[i * width + part] = (byte) (ids[i] >>> (8 * part));
       }
     }
@@ -134,34 +186,42 @@ final class BytesEncoder extends ColumnEncoder {
       putVarint(out, (inRun << 1) | 1);
       out.put(packed, group * 8 * width, inRun * 8 * width);
     }
-    used.stream()
-        .mapToObj(dictionary.values()::get)
-        .forEach(value -> bound(value, 0, value.length));
+    for (int id = 0; id < used.length; id++) {
+      if (used[id]) {
+        byte[] value = dictionary.values().get(id);
+        bound(value, 0, value.length);
+      }
+    }
+    idsInEndedPages += idCount;
     idCount = 0;
   }
 
   @Override
   void startChunk(ParquetFileWriter file) throws IOException {
     if (!dictionary.values().isEmpty()) {
-      ByteBuffer page = littleEndian(dictionary.plainBytes());
-      dictionary.values().forEach(value -> page.putInt(value.length).put(value));
-      file.writeDictionaryPage(
-          new DictionaryPage(
-              BytesInput.from(compress(page)),
-              page.position(),
-              dictionary.values().size(),
-              Encoding.PLAIN_DICTIONARY));
+      try (PagePacker packer = PagePacker.borrow()) {
+        ByteBuffer page = packer.start(dictionary.plainBytes());
+        dictionary.values().forEach(value -> page.putInt(value.length).put(value));
+        file.writeDictionaryPage(
+            new DictionaryPage(
+                BytesInput.from(packer.pack(zstdLevel)),
+                page.position(),
+                dictionary.values().size(),
+                Encoding.PLAIN_DICTIONARY));
+      }
     }
     dictionary = new BytesDictionary();
-    ids = new int[0];
+    idsInEndedPages = 0;
     plain = false;
   }
 
   @Override
+  long chunkBytes() {
+    return super.chunkBytes() + dictionary.plainBytes() + idCount;
+  }
+
+  @Override
   long bufferedBytes() {
-    return super.bufferedBytes()
-        + dictionary.plainBytes()
-        + (long) HEAP_BYTES_PER_VALUE * dictionary.values().size()
-        + (long) Integer.BYTES * ids.length;
+    return super.bufferedBytes() + dictionary.heapBytes() + (long) Integer.BYTES * ids.length;
   }
 }

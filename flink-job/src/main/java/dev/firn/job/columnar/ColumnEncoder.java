@@ -1,6 +1,7 @@
 package dev.firn.job.columnar;
 
-import com.github.luben.zstd.Zstd;
+import com.google.common.base.Preconditions;
+import dev.firn.core.columns.Column;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -30,7 +31,7 @@ abstract class ColumnEncoder {
       int rows, int plainSize, byte[] packed, Statistics<?> statistics, Encoding encoding) {}
 
   final ColumnDescriptor column;
-  private final int zstdLevel;
+  final int zstdLevel;
   private final List<Page> pages = new ArrayList<>();
   private final BitSet present = new BitSet();
   private ByteBuffer values = littleEndian(0);
@@ -46,6 +47,9 @@ abstract class ColumnEncoder {
 
   /** Adds the values of these rows, none of which is null, to the page. */
   abstract void addValues(FieldVector vector, int[] rows);
+
+  /** Adds the values in this range of rows to the page, and passes over the nulls. */
+  abstract void addValues(Column values, int from, int to);
 
   /**
    * Puts the page's values into {@link #room}, if they are not there yet, and notes their bounds.
@@ -85,7 +89,27 @@ abstract class ColumnEncoder {
     if (vector != null && withValue.length > 0) {
       addValues(vector, withValue);
     }
-    pageRows += rows.length;
+    added(rows.length);
+  }
+
+  /** Adds a column's first rows. */
+  final void add(Column source, int rows) {
+    for (int from = 0, to; from < rows; from = to) {
+      to = source.endOfFitting(from, rows, PAGE_BYTES);
+      present.set(pageRows, pageRows + to - from);
+      for (int row = from; row < to; row++) {
+        if (source.isNull(row)) {
+          Preconditions.checkArgument(column.getMaxDefinitionLevel() > 0, "Null in %s", column);
+          present.clear(pageRows + row - from);
+        }
+      }
+      addValues(source, from, to);
+      added(to - from);
+    }
+  }
+
+  private void added(int rows) {
+    pageRows += rows;
     if (pageRows >= PAGE_ROWS || values.position() >= PAGE_BYTES) {
       endPage();
     }
@@ -112,15 +136,17 @@ abstract class ColumnEncoder {
     Encoding encoding = endValues(statistics);
     int nulls = pageRows - present.cardinality();
     statistics.incrementNumNulls(nulls);
-    ByteBuffer page =
-        littleEndian(Integer.BYTES + MAX_RUN_HEADER_BYTES + pageRows / 8 + 1 + values.position());
-    if (column.getMaxDefinitionLevel() > 0) {
-      putDefinitionLevels(page, nulls);
+    try (PagePacker packer = PagePacker.borrow()) {
+      ByteBuffer page =
+          packer.start(Integer.BYTES + MAX_RUN_HEADER_BYTES + pageRows / 8 + 1 + values.position());
+      if (column.getMaxDefinitionLevel() > 0) {
+        putDefinitionLevels(page, nulls);
+      }
+      page.put(values.flip());
+      byte[] packed = packer.pack(zstdLevel);
+      pages.add(new Page(pageRows, page.position(), packed, statistics, encoding));
+      pagesBytes += packed.length;
     }
-    page.put(values.flip());
-    byte[] packed = compress(page);
-    pages.add(new Page(pageRows, page.position(), packed, statistics, encoding));
-    pagesBytes += packed.length;
     rowCount += pageRows;
     nullCount += nulls;
     pageRows = 0;
@@ -159,31 +185,22 @@ abstract class ColumnEncoder {
     }
     file.endColumn();
     pages.clear();
-    values = littleEndian(0);
+    values = values.capacity() > PAGE_BYTES ? littleEndian(0) : values;
     pagesBytes = 0;
   }
 
+  /** About what the column would take in the file, were its row group to end now. */
+  long chunkBytes() {
+    return pagesBytes + values.position();
+  }
+
+  /** What it takes in memory. */
   long bufferedBytes() {
     return pagesBytes + values.capacity();
   }
 
   final Stream<FieldMetrics<?>> metrics() {
     return metrics(rowCount, nullCount);
-  }
-
-  /** Compresses what has been put into the buffer. */
-  final byte[] compress(ByteBuffer plain) {
-    byte[] packed = new byte[Math.toIntExact(Zstd.compressBound(plain.position()))];
-    long length =
-        Zstd.compressByteArray(
-            packed,
-            0,
-            packed.length,
-            plain.array(),
-            plain.arrayOffset(),
-            plain.position(),
-            zstdLevel);
-    return Arrays.copyOf(packed, Math.toIntExact(length));
   }
 
   static void putVarint(ByteBuffer out, int value) {
@@ -194,7 +211,7 @@ abstract class ColumnEncoder {
     out.put((byte) rest);
   }
 
-  static ByteBuffer littleEndian(int size) {
+  private static ByteBuffer littleEndian(int size) {
     return ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
   }
 

@@ -1,5 +1,7 @@
 package dev.firn.job.columnar;
 
+import dev.firn.core.columns.Column;
+import dev.firn.core.columns.RowBatch;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -17,7 +19,6 @@ import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.parquet.ParquetSchemaUtil;
 import org.apache.iceberg.parquet.ParquetUtil;
-import org.apache.iceberg.types.Types;
 import org.apache.iceberg.util.PropertyUtil;
 import org.apache.parquet.column.ColumnDescriptor;
 import org.apache.parquet.column.ParquetProperties;
@@ -27,9 +28,9 @@ import org.apache.parquet.schema.MessageType;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes Parquet a column at a time, straight from Arrow's buffers. Parquet's own writer takes a
- * value at a time and costs several times as much, so it is left the types that this one lacks.
- * Parquet's library still writes the page headers and the footer.
+ * Writes Parquet a column at a time, from Arrow's buffers or from arrays. Parquet's own writer
+ * takes a value at a time and costs several times as much, so it is left the types that this one
+ * lacks. Parquet's library still writes the page headers and the footer.
  */
 public final class ColumnarWriter implements Closeable {
   private final OutputFile file;
@@ -44,14 +45,7 @@ public final class ColumnarWriter implements Closeable {
 
   public static boolean canWrite(Schema schema, Map<String, String> properties) {
     return "zstd".equals(properties.get(TableProperties.PARQUET_COMPRESSION))
-        && schema.columns().stream().allMatch(ColumnarWriter::canWrite);
-  }
-
-  private static boolean canWrite(Types.NestedField column) {
-    return switch (column.type().typeId()) {
-      case BOOLEAN, INTEGER, LONG, FLOAT, DOUBLE, DATE, TIME, TIMESTAMP, STRING, BINARY -> true;
-      default -> false;
-    };
+        && schema.columns().stream().allMatch(column -> Column.canHold(column.type()));
   }
 
   public ColumnarWriter(OutputFile file, Schema schema, Map<String, String> properties) {
@@ -83,8 +77,24 @@ public final class ColumnarWriter implements Closeable {
     for (int i = 0; i < encoders.size(); i++) {
       encoders.get(i).add(vectors.get(schema.columns().get(i).fieldId()), rows);
     }
-    groupRows += rows.length;
-    if (bufferedBytes() >= rowGroupBytes) {
+    wrote(rows.length);
+  }
+
+  /** Adds a batch whose first columns are the schema's. */
+  public void write(RowBatch rows) throws IOException {
+    for (int i = 0; i < encoders.size(); i++) {
+      encoders.get(i).add(rows.column(i), rows.size());
+    }
+    wrote(rows.size());
+  }
+
+  private void wrote(int rows) throws IOException {
+    groupRows += rows;
+    long bytes = 0;
+    for (ColumnEncoder encoder : encoders) {
+      bytes += encoder.chunkBytes();
+    }
+    if (bytes >= rowGroupBytes) {
       endRowGroup();
     }
   }

@@ -1,5 +1,6 @@
 package dev.firn.job.columnar;
 
+import dev.firn.core.columns.Column;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.stream.Stream;
@@ -12,6 +13,8 @@ import org.apache.parquet.schema.PrimitiveType.PrimitiveTypeName;
 
 /** Numbers of four or eight bytes, which Arrow and Parquet's plain encoding lay out alike. */
 final class NumberEncoder extends ColumnEncoder {
+  private static final int BOUNDED_AT_ONCE = 512;
+
   private final PrimitiveTypeName type;
   private final int width;
   private long nanCount;
@@ -42,6 +45,21 @@ final class NumberEncoder extends ColumnEncoder {
   }
 
   @Override
+  void addValues(Column values, int from, int to) {
+    ByteBuffer out = room((to - from) * width);
+    for (int row = from; row < to; row++) {
+      if (values.isNull(row)) {
+        continue;
+      }
+      switch (type) {
+        case INT32 -> out.putInt((int) values.number(row));
+        case FLOAT -> out.putFloat((float) values.floating(row));
+        default -> out.putLong(values.number(row));
+      }
+    }
+  }
+
+  @Override
   Encoding endValues(Statistics<?> statistics) {
     ByteBuffer values = room(0).duplicate().flip().order(ByteOrder.LITTLE_ENDIAN);
     if (!values.hasRemaining()) {
@@ -58,9 +76,12 @@ final class NumberEncoder extends ColumnEncoder {
   private void boundIntegers(ByteBuffer values, Statistics<?> statistics) {
     long least = Long.MAX_VALUE;
     long most = Long.MIN_VALUE;
-    for (long value : longs(values)) {
-      least = value < least ? value : least;
-      most = value > most ? value : most;
+    long[] some = new long[Math.min(BOUNDED_AT_ONCE, values.remaining() / width)];
+    while (values.hasRemaining()) {
+      for (int i = take(values, some) - 1; i >= 0; i--) {
+        least = some[i] < least ? some[i] : least;
+        most = some[i] > most ? some[i] : most;
+      }
     }
     for (long bound : new long[] {least, most}) {
       if (width == Long.BYTES) {
@@ -75,15 +96,19 @@ final class NumberEncoder extends ColumnEncoder {
     double least = Double.POSITIVE_INFINITY;
     double most = Double.NEGATIVE_INFINITY;
     int nans = 0;
-    for (double value : doubles(values)) {
-      if (value > least && value < most) {
-        continue;
-      }
-      if (Double.isNaN(value)) {
-        nans++;
-      } else {
-        least = Math.min(least, value);
-        most = Math.max(most, value);
+    double[] some = new double[Math.min(BOUNDED_AT_ONCE, values.remaining() / width)];
+    while (values.hasRemaining()) {
+      for (int i = take(values, some) - 1; i >= 0; i--) {
+        double value = some[i];
+        if (value > least && value < most) {
+          continue;
+        }
+        if (Double.isNaN(value)) {
+          nans++;
+        } else {
+          least = Math.min(least, value);
+          most = Math.max(most, value);
+        }
       }
     }
     nanCount += nans;
@@ -100,32 +125,34 @@ final class NumberEncoder extends ColumnEncoder {
   }
 
   /** A loop over an array is quick long before the compiler has optimised it; over a buffer not. */
-  private long[] longs(ByteBuffer values) {
-    long[] longs = new long[values.limit() / width];
+  private int take(ByteBuffer values, long[] into) {
+    int count = Math.min(into.length, values.remaining() / width);
     if (width == Long.BYTES) {
-      values.asLongBuffer().get(longs);
+      values.asLongBuffer().get(into, 0, count);
     } else {
-      int[] ints = new int[longs.length];
+      int[] ints = new int[count];
       values.asIntBuffer().get(ints);
-      for (int i = 0; i < ints.length; i++) {
-        longs[i] = ints[i];
+      for (int i = 0; i < count; i++) {
+        into[i] = ints[i];
       }
     }
-    return longs;
+    values.position(values.position() + count * width);
+    return count;
   }
 
-  private double[] doubles(ByteBuffer values) {
-    double[] doubles = new double[values.limit() / width];
+  private int take(ByteBuffer values, double[] into) {
+    int count = Math.min(into.length, values.remaining() / width);
     if (width == Double.BYTES) {
-      values.asDoubleBuffer().get(doubles);
+      values.asDoubleBuffer().get(into, 0, count);
     } else {
-      float[] floats = new float[doubles.length];
+      float[] floats = new float[count];
       values.asFloatBuffer().get(floats);
-      for (int i = 0; i < floats.length; i++) {
-        doubles[i] = floats[i];
+      for (int i = 0; i < count; i++) {
+        into[i] = floats[i];
       }
     }
-    return doubles;
+    values.position(values.position() + count * width);
+    return count;
   }
 
   @Override

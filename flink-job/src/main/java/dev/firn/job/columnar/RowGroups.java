@@ -1,5 +1,6 @@
 package dev.firn.job.columnar;
 
+import dev.firn.core.columns.ParquetInput;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

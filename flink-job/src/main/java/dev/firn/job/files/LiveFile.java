@@ -33,6 +33,10 @@ public record LiveFile(DataFile file, RoaringBitmap dead) {
     return row.get(row.size() - 1, Long.class);
   }
 
+  public static long origin(int file, int position) {
+    return ((long) file << 32) | position;
+  }
+
   public static int fileOf(long origin) {
     return (int) (origin >>> 32);
   }
@@ -59,7 +63,7 @@ public record LiveFile(DataFile file, RoaringBitmap dead) {
           StructLike row = rows.next();
           int position = next++;
           if (!dead.contains(position)) {
-            row.set(row.size() - 1, ((long) number << 32) | position);
+            row.set(row.size() - 1, origin(number, position));
             return row;
           }
         }

@@ -1,7 +1,6 @@
 package dev.firn.job.files;
 
 import static org.apache.iceberg.Files.localInput;
-import static org.apache.iceberg.Files.localOutput;
 
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterators;
@@ -9,6 +8,7 @@ import com.google.common.collect.ListMultimap;
 import com.google.common.io.Closer;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import dev.firn.core.storage.SyncedFileIo;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -118,7 +118,7 @@ public final class RowSorter implements Closeable {
     Path file = directory.resolve(UUID.randomUUID() + ".parquet");
     // A merge holds one row group of every run, so these are small.
     try (FileAppender<StructLike> out =
-        WithoutHadoopDefaults.make(() -> Parquet.write(localOutput(file.toFile())))
+        WithoutHadoopDefaults.make(() -> Parquet.write(SyncedFileIo.scratch(file)))
             .schema(schema)
             .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
             .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(128 << 10))

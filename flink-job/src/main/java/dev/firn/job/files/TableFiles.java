@@ -54,7 +54,11 @@ public final class TableFiles {
   }
 
   public List<LiveFile> live() {
-    return data().stream().map(file -> new LiveFile(file, deletedIn(file))).toList();
+    return data().stream().map(this::live).toList();
+  }
+
+  public LiveFile live(DataFile file) {
+    return new LiveFile(file, deletedIn(file));
   }
 
   public Map<Partition, Group> groups() {

@@ -69,7 +69,12 @@ public final class Compactor {
 
   private Copy copyOf(TableFiles files, List<DataFile> inputs) throws IOException {
     Optional<Copy> ofBytes = Concatenation.of(index, files, inputs);
-    return ofBytes.isPresent() ? ofBytes.get() : new Rewrite(index, files, inputs);
+    if (ofBytes.isPresent()) {
+      return ofBytes.get();
+    }
+    return ColumnarRewrite.suits(files.table())
+        ? new ColumnarRewrite(index, files, inputs)
+        : new Rewrite(index, files, inputs);
   }
 
   /** The inputs are about to be dropped, so a miscount must stop the compaction. */

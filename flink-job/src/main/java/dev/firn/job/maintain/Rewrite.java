@@ -10,13 +10,7 @@ import dev.firn.job.files.LiveFile;
 import dev.firn.job.files.ParquetFiles;
 import dev.firn.job.files.RowSorter;
 import dev.firn.job.files.TableFiles;
-import java.io.BufferedInputStream;
-import java.io.BufferedOutputStream;
-import java.io.DataInputStream;
-import java.io.DataOutputStream;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
@@ -29,33 +23,26 @@ import org.apache.iceberg.StructLike;
 import org.apache.iceberg.io.DataWriter;
 import org.roaringbitmap.RoaringBitmap;
 
-/**
- * Copies the live rows of some files into one, by key if the table has one. It notes where each row
- * came from, so that deletes which land meanwhile can be carried over to the new file.
- */
+/** Copies the live rows of some files into one, by key if the table has one. */
 final class Rewrite implements Copy {
   private final FileIndex index;
   private final TableVersion table;
-  private final List<DataFile> inputs;
-  private final List<RoaringBitmap> folded;
+  private final List<LiveFile> inputs;
   private final Schema withOrigin;
-  private final Path originsFile;
+  private final Origins origins;
 
   Rewrite(FileIndex index, TableFiles files, List<DataFile> inputs) throws IOException {
     this.index = index;
     this.table = files.table();
-    this.inputs = inputs;
-    folded = inputs.stream().map(files::deletedIn).toList();
+    this.inputs = inputs.stream().map(files::live).toList();
     withOrigin = LiveFile.withOrigin(table.schema().columns());
-    originsFile = Files.createTempFile("firn-compaction", ".origins");
+    origins = new Origins(this.inputs);
   }
 
   @Override
   public DataFile write() throws IOException {
     SortOrder order = table.metadata().sortOrder();
-    try (Closer readers = Closer.create();
-        DataOutputStream origins =
-            new DataOutputStream(new BufferedOutputStream(Files.newOutputStream(originsFile)))) {
+    try (Closer readers = Closer.create()) {
       Iterator<StructLike> rest = table.keyed() ? byKey(order, readers) : inFileOrder(readers);
       List<StructLike> sample = Lists.newArrayList(Iterators.limit(rest, Dictionaries.SAMPLE_ROWS));
       Iterator<StructLike> rows = Iterators.concat(sample.iterator(), rest);
@@ -64,7 +51,7 @@ final class Rewrite implements Copy {
         for (long count = 0; rows.hasNext(); count++) {
           ParquetFiles.checkNotCancelled(count);
           StructLike row = rows.next();
-          origins.writeLong(LiveFile.origin(row));
+          origins.add(LiveFile.origin(row));
           writer.write(row);
         }
       }
@@ -73,7 +60,7 @@ final class Rewrite implements Copy {
   }
 
   private DataWriter<StructLike> open(SortOrder order, List<StructLike> sample) throws IOException {
-    DataFile first = inputs.get(0);
+    DataFile first = inputs.get(0).file();
     PartitionSpec spec = table.metadata().spec(first.specId());
     return ParquetFiles.writer(
         ParquetFiles.newFile(index.io(), table.metadata(), ""),
@@ -87,21 +74,7 @@ final class Rewrite implements Copy {
 
   @Override
   public RoaringBitmap deletedSince(TableFiles now, DataFile output) throws IOException {
-    List<RoaringBitmap> deleted = inputs.stream().map(now::deletedIn).toList();
-    RoaringBitmap positions = new RoaringBitmap();
-    if (deleted.equals(folded)) {
-      return positions;
-    }
-    try (DataInputStream origins =
-        new DataInputStream(new BufferedInputStream(Files.newInputStream(originsFile)))) {
-      for (int position = 0; position < output.recordCount(); position++) {
-        long from = origins.readLong();
-        if (deleted.get(LiveFile.fileOf(from)).contains(LiveFile.positionOf(from))) {
-          positions.add(position);
-        }
-      }
-    }
-    return positions;
+    return origins.deletedSince(now, output);
   }
 
   private Iterator<StructLike> inFileOrder(Closer readers) {
@@ -114,7 +87,7 @@ final class Rewrite implements Copy {
         readers.register(new RowSorter(withOrigin, RowSorter.by(table.keyColumns(), withOrigin)));
     for (int input = 0; input < inputs.size(); input++) {
       Iterator<StructLike> rows = liveRows(input, readers);
-      if (Objects.equals(inputs.get(input).sortOrderId(), order.orderId())) {
+      if (Objects.equals(inputs.get(input).file().sortOrderId(), order.orderId())) {
         sorter.addSorted(rows);
         continue;
       }
@@ -126,12 +99,11 @@ final class Rewrite implements Copy {
   }
 
   private Iterator<StructLike> liveRows(int input, Closer readers) {
-    return new LiveFile(inputs.get(input), folded.get(input))
-        .rows(index, withOrigin, input, readers);
+    return inputs.get(input).rows(index, withOrigin, input, readers);
   }
 
   @Override
   public void close() throws IOException {
-    Files.delete(originsFile);
+    origins.close();
   }
 }

@@ -2,8 +2,10 @@ package dev.firn.job.resolve;
 
 import com.google.common.base.Suppliers;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import com.google.common.collect.Maps;
 import dev.firn.core.batch.Operation;
+import dev.firn.core.catalog.TableKey;
 import dev.firn.job.commit.WrittenFile;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.ParquetFiles;
@@ -96,13 +98,15 @@ final class KeyResolution {
   private boolean onlyExtendsSeries() {
     List<Types.NestedField> key = table.table().keyColumns();
     if (marks == null
-        || !RisingSeries.suits(key)
+        || !TableKey.isTextsAndLong(key)
         || !Iterables.all(
             Iterables.concat(incoming, recent), file -> file.operation().hasWholeRows())) {
       return false;
     }
-    RisingSeries series = new RisingSeries(key, marks);
-    return incoming.stream().allMatch(file -> series.continuesIn(index.open(describe(file))));
+    return new RisingSeries(index, keys, marks)
+        .continueIn(
+            Lists.transform(incoming, this::describe),
+            Iterables.concat(table.data(), Iterables.transform(recent, this::describe)));
   }
 
   /** Mixes the hash, so that one pass's keys still spread over a hash table. */

@@ -1,22 +1,25 @@
 package dev.firn.job.resolve;
 
-import dev.firn.job.files.ColumnValues;
+import com.google.common.collect.Iterables;
+import dev.firn.core.columns.ByteValue;
+import dev.firn.core.columns.Column;
+import dev.firn.core.columns.ColumnarReader;
+import dev.firn.core.columns.RowBatch;
+import dev.firn.core.columns.SeriesIndex;
+import dev.firn.job.files.FileIndex;
+import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.apache.iceberg.Schema;
-import org.apache.iceberg.io.CloseableIterable;
-import org.apache.iceberg.io.InputFile;
-import org.apache.iceberg.parquet.Parquet;
-import org.apache.iceberg.parquet.ParquetValueReaders;
-import org.apache.iceberg.types.Type;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import org.apache.iceberg.DataFile;
+import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.types.Types.NestedField;
-import org.apache.parquet.column.page.PageReadStore;
-import org.apache.parquet.io.api.Binary;
-import org.apache.parquet.schema.MessageType;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,28 +27,52 @@ import org.jspecify.annotations.Nullable;
  * and then no key is repeated, so none has to be built, kept or searched for.
  */
 final class RisingSeries {
+  /** With more new series than this allows, the search by passes is left to bound the memory. */
+  private static final int MAX_STARTED_VALUES = 500_000;
+
+  private final FileIndex index;
+  private final Keys keys;
   private final List<NestedField> key;
   private final SeriesMarks marks;
-  private final Labels noLabels;
+  private final SeriesIndex<Series> incomingSeries;
 
-  RisingSeries(List<NestedField> key, SeriesMarks marks) {
-    this.key = key;
+  /** By series, the first key of those that had no mark. Their new marks are still unproven. */
+  private final Map<List<?>, Object> started = new HashMap<>();
+
+  private static final class Series {
+    final List<@Nullable ByteValue> labels;
+    SeriesMarks.@Nullable Mark mark;
+
+    Series(List<@Nullable ByteValue> labels) {
+      this.labels = labels;
+    }
+  }
+
+  RisingSeries(FileIndex index, Keys keys, SeriesMarks marks) {
+    this.index = index;
+    this.keys = keys;
+    this.key = keys.schema().columns();
     this.marks = marks;
-    noLabels = new Labels(List.of());
+    incomingSeries = new SeriesIndex<>(IntStream.range(0, key.size() - 1).toArray(), Series::new);
   }
 
-  static boolean suits(List<NestedField> key) {
-    return key.get(key.size() - 1).type().typeId() == Type.TypeID.LONG
-        && key.subList(0, key.size() - 1).stream()
-            .allMatch(label -> label.type().typeId() == Type.TypeID.STRING);
+  /**
+   * Raises the marks as it reads.
+   *
+   * @param earlier all files with rows that an incoming one could replace or lose to
+   */
+  boolean continueIn(List<DataFile> incoming, Iterable<DataFile> earlier) {
+    boolean rising = incoming.stream().allMatch(this::continueIn) && !reachStarted(earlier);
+    if (!rising) {
+      started.keySet().forEach(marks::forget);
+    }
+    return rising;
   }
 
-  /** Raises the marks as it reads. False at the first row that is not above a known mark. */
-  boolean continuesIn(InputFile file) {
-    try (CloseableIterable<Boolean> rows =
-        Parquet.read(file).project(new Schema(key)).createReaderFunc(Reader::new).build()) {
-      for (boolean rises : rows) {
-        if (!rises) {
+  private boolean continueIn(DataFile file) {
+    try (ColumnarReader reader = new ColumnarReader(index.open(file), key)) {
+      while (reader.next()) {
+        if (!continueIn(reader.rows()) || (long) started.size() * key.size() > MAX_STARTED_VALUES) {
           return false;
         }
       }
@@ -55,65 +82,58 @@ final class RisingSeries {
     }
   }
 
-  /** The first labels of a series, as a node in the tree of all that were read. */
-  private final class Labels {
-    private final List<@Nullable String> values;
-    private final SeriesMarks.@Nullable Mark mark;
-    private final Map<@Nullable Binary, Labels> longer = new HashMap<>();
-    private @Nullable Binary lastLabel;
-    private @Nullable Labels last;
-
-    Labels(List<@Nullable String> values) {
-      this.values = values;
-      this.mark = values.size() == key.size() - 1 ? marks.find(values) : null;
-    }
-
-    @SuppressWarnings("ReferenceEquality") // A dictionary gives the same object for the same text.
-    Labels with(@Nullable Binary label) {
-      if (last == null || label != lastLabel) {
-        lastLabel = label;
-        last = longer.get(label);
-        if (last == null) {
-          List<@Nullable String> more = new ArrayList<>(values);
-          more.add(label == null ? null : label.toStringUsingUTF8());
-          last = new Labels(more);
-          longer.put(label == null ? null : Binary.fromConstantByteArray(label.getBytes()), last);
-        }
+  private boolean continueIn(RowBatch rows) {
+    Column numbers = rows.column(key.size() - 1);
+    for (int row = 0; row < rows.size(); row++) {
+      Series series = incomingSeries.of(rows, row);
+      if (series.mark == null) {
+        series.mark = markOf(series.labels, numbers.number(row));
       }
-      return last;
+      if (!series.mark.riseTo(numbers.number(row))) {
+        return false;
+      }
     }
+    return true;
   }
 
-  /** It reads the number itself, since Iceberg's interface cannot be implemented from outside. */
-  private final class Reader extends ParquetValueReaders.UnboxedReader<Boolean> {
-    private final @Nullable ColumnValues[] labels = new ColumnValues[key.size() - 1];
-
-    Reader(MessageType file) {
-      super(ColumnValues.find(file, key.get(key.size() - 1).fieldId()).orElseThrow());
-      for (int i = 0; i < labels.length; i++) {
-        labels[i] =
-            ColumnValues.find(file, key.get(i).fieldId()).map(ColumnValues::new).orElse(null);
-      }
+  private SeriesMarks.Mark markOf(List<@Nullable ByteValue> labels, long number) {
+    List<@Nullable Object> parts = new ArrayList<>();
+    for (ByteValue label : labels) {
+      parts.add(label == null ? null : label.toString());
     }
-
-    @Override
-    public Boolean read(@Nullable Boolean unused) {
-      Labels series = noLabels;
-      for (ColumnValues label : labels) {
-        series = series.with(label == null || label.skipNull() ? null : label.readBinary());
-      }
-      long number = readLong();
-      return series.mark != null && series.mark.riseTo(number);
+    parts.add(number);
+    Object first = labels.isEmpty() ? number : parts;
+    SeriesMarks.Mark known = marks.find(SeriesMarks.seriesOf(first));
+    if (known != null) {
+      return known;
     }
+    started.put(SeriesMarks.seriesOf(first), first);
+    return marks.start(first);
+  }
 
-    @Override
-    public void setPageSource(PageReadStore rowGroup) {
-      super.setPageSource(rowGroup);
-      for (ColumnValues label : labels) {
-        if (label != null) {
-          label.setPageSource(rowGroup);
-        }
-      }
+  /** Whether a file has a row of a started series, from its first key on. */
+  private boolean reachStarted(Iterable<DataFile> files) {
+    if (started.isEmpty()) {
+      return false;
     }
+    Predicate<DataFile> relevant = keys.filesThatMayReach(started.values());
+    Expression rowGroups = keys.startingLike(started.values());
+    return Iterables.any(files, file -> relevant.test(file) && reachStarted(file, rowGroups));
+  }
+
+  private boolean reachStarted(DataFile file, Expression rowGroups) {
+    AtomicBoolean reached = new AtomicBoolean();
+    ParquetFiles.scan(
+        index.open(file),
+        keys.schema(),
+        rowGroups,
+        (row, position) -> {
+          Object found = keys.of(row);
+          Object first = started.get(SeriesMarks.seriesOf(found));
+          if (first != null && SeriesMarks.numberOf(found) >= SeriesMarks.numberOf(first)) {
+            reached.set(true);
+          }
+        });
+    return reached.get();
   }
 }

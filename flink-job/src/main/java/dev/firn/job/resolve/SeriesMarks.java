@@ -44,7 +44,7 @@ final class SeriesMarks {
     return key instanceof List<?> values ? values.subList(0, values.size() - 1) : List.of();
   }
 
-  private static long numberOf(Object key) {
+  static long numberOf(Object key) {
     Object last = key instanceof List<?> values ? values.get(values.size() - 1) : key;
     return ((Number) last).longValue();
   }
@@ -89,10 +89,15 @@ final class SeriesMarks {
    * Starts a mark for the key's series, just below the key. Every row that the table has of the
    * series from that key on must then be shown; its older files need not be read.
    */
-  void start(Object key) {
+  Mark start(Object key) {
     Mark mark = new Mark();
     mark.inTable = LongMath.saturatedSubtract(numberOf(key), 1);
     marks.put(Arrays.asList(seriesOf(key).toArray()), mark);
+    return mark;
+  }
+
+  void forget(List<?> series) {
+    marks.remove(series);
   }
 
   /** Accounts for a row that is in the table. */

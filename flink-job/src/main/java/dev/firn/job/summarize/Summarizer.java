@@ -1,10 +1,10 @@
 package dev.firn.job.summarize;
 
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.columns.ColumnarReader;
+import dev.firn.core.columns.MetricColumns;
 import dev.firn.job.files.FileIndex;
 import dev.firn.job.files.TableFiles;
-import dev.firn.job.summarize.PointReader.Point;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
@@ -16,6 +16,7 @@ import org.apache.iceberg.DataFile;
 import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.expressions.InclusiveMetricsEvaluator;
+import org.apache.iceberg.io.InputFile;
 import org.roaringbitmap.RoaringBitmap;
 
 /** Works out summaries as of one version of a table, a bounded number of series at a time. */
@@ -30,10 +31,6 @@ final class Summarizer {
     boolean has(Series series) {
       return bits == 0 || (series.hashCode() * 0x9E3779B97F4A7C15L) >>> (64 - bits) == prefix;
     }
-  }
-
-  private static final class TooManySeries extends RuntimeException {
-    private static final long serialVersionUID = 1;
   }
 
   /** Series with one hash cannot be told apart, so the halving has to end somewhere. */
@@ -64,7 +61,7 @@ final class Summarizer {
   private void inShares(Share share, Function<Share, Map<Series, Summary>> work) {
     try {
       output.accept(work.apply(share));
-    } catch (TooManySeries e) {
+    } catch (Totals.TooManySeries e) {
       if (share.bits() == MAX_SHARE_BITS) {
         throw e;
       }
@@ -95,68 +92,33 @@ final class Summarizer {
   }
 
   private Map<Series, Summary> fromRows(Share share, Map<String, RoaringBitmap> positions) {
-    Totals totals = new Totals(share::has);
+    Totals totals = new Totals(share::has, maxSeries);
     positions.forEach(
-        (file, rows) ->
-            PointReader.scan(
-                index.io().newInputFile(file),
-                table.schema(),
-                Expressions.alwaysTrue(),
-                point -> {
-                  if (rows.contains(point.position)) {
-                    totals.add(point);
-                  }
-                }));
+        (file, rows) -> add(totals, index.io().newInputFile(file), Expressions.alwaysTrue(), rows));
     return totals.result();
   }
 
   private Map<Series, Summary> fromTable(Share share, Expression bounds, Predicate<Series> wanted) {
-    Totals totals = new Totals(wanted.and(share::has));
+    Totals totals = new Totals(wanted.and(share::has), maxSeries);
     TableFiles files = index.filesOf(table);
     InclusiveMetricsEvaluator mayMatch = new InclusiveMetricsEvaluator(table.schema(), bounds);
     for (DataFile file : files.data()) {
       if (mayMatch.eval(file)) {
-        RoaringBitmap deleted = files.deletedIn(file);
-        PointReader.scan(
-            index.open(file),
-            table.schema(),
-            bounds,
-            point -> {
-              if (!deleted.contains(point.position)) {
-                totals.add(point);
-              }
-            });
+        RoaringBitmap live = RoaringBitmap.flip(files.deletedIn(file), 0, file.recordCount());
+        add(totals, index.open(file), bounds, live);
       }
     }
     return totals.result();
   }
 
-  private final class Totals {
-    private final Map<Series, Summary> summaries = new HashMap<>();
-    private final Predicate<Series> wanted;
-
-    Totals(Predicate<Series> wanted) {
-      this.wanted = wanted;
-    }
-
-    void add(Point point) {
-      Series series = new Series(point.run, point.name);
-      Summary summary = summaries.get(series);
-      if (summary == null) {
-        if (!wanted.test(series) || !series.canBeOfARun()) {
-          return;
-        }
-        if (summaries.size() == maxSeries) {
-          throw new TooManySeries();
-        }
-        summary = new Summary();
-        summaries.put(series, summary);
-      }
-      summary.add(point.step, point.value);
-    }
-
-    Map<Series, Summary> result() {
-      return summaries;
-    }
+  private void add(Totals totals, InputFile file, Expression bounds, RoaringBitmap positions) {
+    ColumnarReader.scan(
+        file,
+        MetricColumns.of(table),
+        bounds,
+        (points, first) -> {
+          boolean all = positions.contains(first, (long) first + points.size());
+          totals.add(points, row -> all || positions.contains(first + row));
+        });
   }
 }

@@ -11,10 +11,11 @@ import org.jdbi.v3.core.Jdbi;
 /** Reads what the sink has stored. */
 final class SummaryStore {
   private static final String TABLE = "metrics";
-  private static final int SERIES_PER_QUERY = 5_000;
 
-  /** A metrics table, and the sequence numbers that its summaries have reached. */
-  record Progress(TablePointer table, long started, long complete) {}
+  /**
+   * A metrics table, and the sequence numbers that its summaries have reached or are awaited at.
+   */
+  record Progress(TablePointer table, long started, long complete, long awaited) {}
 
   record Stored(Series series, long sequenceNumber, Summary summary) {}
 
@@ -42,15 +43,22 @@ final class SummaryStore {
                                 new TableName(row.getString("project"), TABLE),
                                 row.getString("metadata_location")),
                             row.getLong("started"),
-                            row.getLong("complete")))
+                            row.getLong("complete"),
+                            row.getLong("awaited")))
                 .list());
   }
 
-  /** Those of the series that have a summary, read a few thousand at a time. */
-  Iterable<Stored> find(UUID table, Collection<Series> series) {
+  /** Those of the series that have a summary, read some at a time with a pause between. */
+  Iterable<Stored> find(UUID table, Collection<Series> series, Runnable pause) {
     return Iterables.concat(
         Iterables.transform(
-            Iterables.partition(series, SERIES_PER_QUERY), some -> query(table, some)));
+            Iterables.partition(series, Pace.SERIES_AT_ONCE),
+            some -> {
+              if (some.size() == Pace.SERIES_AT_ONCE) {
+                pause.run();
+              }
+              return query(table, some);
+            }));
   }
 
   /** The limit keeps the planner to one lookup a series, whatever its statistics say. */

@@ -3,6 +3,7 @@ package dev.firn.job.summarize;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.columns.MetricColumns;
 import dev.firn.job.config.JobConfig;
 import dev.firn.job.config.Stores;
 import dev.firn.job.files.FileIndex;
@@ -16,10 +17,13 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.apache.iceberg.Snapshot;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -39,10 +43,12 @@ final class TableFollower implements AutoCloseable {
   private final SummaryStore store;
   private final FileIndex index;
   private final Updates.Output output;
+  private final int snapshotsToKeep;
   private final ScheduledExecutorService poller =
       Executors.newSingleThreadScheduledExecutor(threads("follow"));
-  private final ExecutorService workers =
-      Executors.newFixedThreadPool(THREADS, threads("summarize"));
+  private final ThreadPoolExecutor workers =
+      new ThreadPoolExecutor(
+          THREADS, THREADS, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads("summarize"));
   private Map<UUID, Followed> tables = Map.of();
   private boolean failing;
 
@@ -51,6 +57,7 @@ final class TableFollower implements AutoCloseable {
     this.store = new SummaryStore(stores.jdbi());
     this.index = new FileIndex(stores.warehouse().io());
     this.output = output;
+    this.snapshotsToKeep = config.maintenance().snapshotsToKeep();
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // poll reports the failures.
@@ -76,8 +83,9 @@ final class TableFollower implements AutoCloseable {
     }
   }
 
-  /** One table's rounds. While {@code busy}, only the worker touches the other fields. */
+  /** One table's rounds. While {@code busy}, only the worker touches the fields after it. */
   private final class Followed {
+    private @Nullable Pace pace;
     private volatile boolean busy;
     private String metadataLocation = "";
     private long sent;
@@ -85,6 +93,9 @@ final class TableFollower implements AutoCloseable {
     private long retryAt = System.nanoTime();
 
     void startIfDue(Progress progress) {
+      if (pace != null) {
+        pace.see(progress, !workers.getQueue().isEmpty());
+      }
       if (busy || System.nanoTime() - retryAt < 0) {
         return;
       }
@@ -93,16 +104,18 @@ final class TableFollower implements AutoCloseable {
       boolean changed = !progress.table().metadataLocation().equals(metadataLocation);
       if (settled && changed) {
         busy = true;
-        workers.execute(() -> attempt(progress));
+        Pace ofRound = new Pace(progress, snapshotsToKeep);
+        pace = ofRound;
+        workers.execute(() -> attempt(progress, ofRound));
       }
     }
 
-    private void attempt(Progress progress) {
+    private void attempt(Progress progress, Pace ofRound) {
       try {
         TableVersion table = stores.catalog().load(progress.table());
         Snapshot snapshot = table.metadata().currentSnapshot();
         if (snapshot != null && snapshot.sequenceNumber() > progress.complete()) {
-          round(table, snapshot.sequenceNumber(), progress.complete());
+          round(table, snapshot.sequenceNumber(), progress.complete(), ofRound::pause);
           sent = snapshot.sequenceNumber();
         }
         metadataLocation = progress.table().metadataLocation();
@@ -118,9 +131,9 @@ final class TableFollower implements AutoCloseable {
       }
     }
 
-    private void round(TableVersion table, long sequenceNumber, long since) {
-      Updates updates = new Updates(table.id(), sequenceNumber, output);
-      if (!PointReader.canRead(table)) {
+    private void round(TableVersion table, long sequenceNumber, long since, Runnable pause) {
+      Updates updates = new Updates(table.id(), sequenceNumber, output, pause);
+      if (!MetricColumns.areIn(table)) {
         updates.send(Part.LAST_OF_ALL);
         return;
       }
@@ -131,7 +144,8 @@ final class TableFollower implements AutoCloseable {
               ? Optional.empty()
               : RowChanges.since(since, table.metadata(), index);
       if (changes.isPresent()) {
-        summarizer.changedSeries(changes.get(), since, series -> store.find(table.id(), series));
+        summarizer.changedSeries(
+            changes.get(), since, series -> store.find(table.id(), series, pause));
         updates.send(Part.LAST);
       } else {
         summarizer.everySeries();

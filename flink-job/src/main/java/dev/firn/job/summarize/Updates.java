@@ -2,6 +2,7 @@ package dev.firn.job.summarize;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.StreamWriteFeature;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
@@ -13,8 +14,8 @@ import java.util.concurrent.CancellationException;
 
 /** Cuts the summaries of one snapshot into updates that are each quick to store. */
 final class Updates {
-  private static final int SERIES_PER_UPDATE = 1_000;
-  private static final JsonFactory JSON = new JsonFactory();
+  private static final JsonFactory JSON =
+      JsonFactory.builder().enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER).build();
 
   /** Takes an update, waiting while the sink is behind. */
   interface Output {
@@ -24,9 +25,11 @@ final class Updates {
   private final UUID table;
   private final long sequenceNumber;
   private final Output output;
+  private final Runnable pause;
   private final List<Map.Entry<Series, Summary>> unsent = new ArrayList<>();
 
-  Updates(UUID table, long sequenceNumber, Output output) {
+  Updates(UUID table, long sequenceNumber, Output output, Runnable pause) {
+    this.pause = pause;
     this.table = table;
     this.sequenceNumber = sequenceNumber;
     this.output = output;
@@ -34,8 +37,9 @@ final class Updates {
 
   void add(Map<Series, Summary> summaries) {
     for (Map.Entry<Series, Summary> summary : summaries.entrySet()) {
-      if (unsent.size() == SERIES_PER_UPDATE) {
+      if (unsent.size() == Pace.SERIES_AT_ONCE) {
         send(SummaryUpdate.Part.MORE);
+        pause.run();
       }
       unsent.add(summary);
     }

@@ -11,11 +11,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.LongStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class KeyResolutionTest {
   private static final List<Operation> OPERATIONS =
@@ -89,6 +92,29 @@ class KeyResolutionTest {
 
       assertThat(table.rows())
           .containsExactlyInAnyOrder(Map.of("at", 5L, "x", 1L, "y", 2L), Map.of("at", 6L));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"4, 5", "4, 6", "5, 6", "6, 7", "7, 6"})
+  void aSeriesWithoutAMarkStillMeetsItsOldRows(long first, long second) throws IOException {
+    try (SeriesTable table = new SeriesTable()) {
+      table.addLabel("host");
+      table.publish(patch(table, point("a", 5), point("b", 9)));
+      table.forgetMarks();
+
+      table.publish(patch(table, point("c", 1), point("a", first)));
+      table.publish(patch(table, point("c", 1), point("a", second)));
+
+      assertThat(table.rows())
+          .containsExactlyInAnyOrderElementsOf(
+              Set.copyOf(
+                  List.of(
+                      point("a", 5),
+                      point("b", 9),
+                      point("c", 1),
+                      point("a", first),
+                      point("a", second))));
     }
   }
 

@@ -163,7 +163,8 @@ class SummarizerTest {
               for (JsonNode summary : StoredJson.read(update.summaries(), JsonNode.class)) {
                 assertThat(byRun.put(summary.path("run_id").asText(), summary)).isNull();
               }
-            });
+            },
+            () -> {});
     TableVersion version =
         new TableVersion(table.uuid(), new TableName("p", "metrics"), metadata());
     work.accept(new Summarizer(version, index, SERIES_IN_MEMORY, updates::add));

@@ -6,6 +6,7 @@ import static org.apache.iceberg.types.Types.NestedField.required;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.batch.PayloadReader;
 import dev.firn.core.batch.PayloadWriter;
@@ -14,6 +15,7 @@ import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.job.files.ParquetFiles;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,6 +23,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.UUID;
 import java.util.stream.IntStream;
+import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.BaseVariableWidthVector;
 import org.apache.arrow.vector.BigIntVector;
@@ -31,6 +34,8 @@ import org.apache.arrow.vector.Float8Vector;
 import org.apache.arrow.vector.IntVector;
 import org.apache.arrow.vector.TimeStampVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
+import org.apache.arrow.vector.VectorUnloader;
+import org.apache.arrow.vector.ipc.message.ArrowRecordBatch;
 import org.apache.iceberg.DataFile;
 import org.apache.iceberg.PartitionSpec;
 import org.apache.iceberg.Schema;
@@ -138,8 +143,19 @@ class DataFileWriterTest {
         }
       }
       root.setRowCount(rows);
+      return payloadOf(root);
+    }
+  }
+
+  private static byte[] payloadOf(VectorSchemaRoot vectors) {
+    try (ArrowRecordBatch batch = new VectorUnloader(vectors).getRecordBatch()) {
+      List<ByteBuffer> buffers = new ArrayList<>();
+      for (ArrowBuf buffer : batch.getBuffers()) {
+        int length = (int) buffer.readableBytes();
+        buffers.add(buffer.nioBuffer(buffer.readerIndex(), length).position(length));
+      }
       PayloadWriter payload = new PayloadWriter();
-      payload.add(root);
+      payload.add(new Frame(batch.getLength(), batch.getNodes(), buffers));
       return payload.toByteArray();
     }
   }

@@ -1,4 +1,4 @@
-package dev.firn.job.columnar;
+package dev.firn.core.columns;
 
 import java.io.IOException;
 import org.apache.parquet.io.DelegatingSeekableInputStream;
@@ -6,7 +6,7 @@ import org.apache.parquet.io.InputFile;
 import org.apache.parquet.io.SeekableInputStream;
 
 /** An Iceberg file as Parquet sees one. Iceberg's own adapter is not public. */
-record ParquetInput(org.apache.iceberg.io.InputFile file) implements InputFile {
+public record ParquetInput(org.apache.iceberg.io.InputFile file) implements InputFile {
   @Override
   public long getLength() {
     return file.getLength();

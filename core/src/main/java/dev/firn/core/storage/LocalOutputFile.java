@@ -21,7 +21,8 @@ import org.apache.iceberg.io.InputFile;
 import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.io.PositionOutputStream;
 
-record SyncedOutputFile(String location) implements OutputFile {
+/** A buffered file. A synced one is on the disk, with its name, once it is closed. */
+record LocalOutputFile(String location, boolean synced) implements OutputFile {
   @Override
   public PositionOutputStream create() {
     return open(WRITE, CREATE_NEW);
@@ -41,7 +42,7 @@ record SyncedOutputFile(String location) implements OutputFile {
     Path file = SyncedFileIo.path(location);
     try {
       createDirectory(parent(file));
-      return new SyncOnClose(FileChannel.open(file, options), parent(file));
+      return new Stream(FileChannel.open(file, options), parent(file), synced);
     } catch (IOException e) {
       throw new UncheckedIOException("Cannot create " + location + ": " + e, e);
     }
@@ -72,14 +73,16 @@ record SyncedOutputFile(String location) implements OutputFile {
     }
   }
 
-  private static final class SyncOnClose extends PositionOutputStream {
+  private static final class Stream extends PositionOutputStream {
     private final FileChannel channel;
     private final Path directory;
+    private final boolean synced;
     private final OutputStream out;
     private long position;
     private boolean closed;
 
-    SyncOnClose(FileChannel channel, Path directory) {
+    Stream(FileChannel channel, Path directory, boolean synced) {
+      this.synced = synced;
       this.channel = channel;
       this.directory = directory;
       this.out = new BufferedOutputStream(Channels.newOutputStream(channel), 64 << 10);
@@ -110,9 +113,11 @@ record SyncedOutputFile(String location) implements OutputFile {
       closed = true;
       try (channel) {
         out.flush();
-        channel.force(true);
+        if (synced) {
+          channel.force(true);
+          sync(directory);
+        }
       }
-      sync(directory);
     }
   }
 }
