@@ -59,7 +59,6 @@ import dev.firn.control.tables.TablesResource;
 import dev.firn.control.tasks.TasksResource;
 import dev.firn.control.transactions.TransactionParts;
 import dev.firn.control.uploads.FileTree;
-import dev.firn.core.format.RowEncoder;
 import io.dropwizard.core.setup.Environment;
 import io.grpc.ServerCredentials;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
@@ -169,17 +168,14 @@ final class Wiring {
   }
 
   private void serveRows() {
-    RowEncoder encoder = new RowEncoder(shared.allocator);
     RowWriter writer = new RowWriter(shared.catalog, shared.submitter);
     resources.addAll(
         InfluxApi.create(
             config.limits,
-            new InfluxApi.Needs(
-                shared.keys, shared.catalog, shared.bodies, encoder, writer, shared.tasks)));
+            new InfluxApi.Needs(shared.keys, shared.catalog, shared.bodies, writer, shared.tasks)));
     environment.jersey().register(new InfluxHealth());
     RowsResource rows =
-        new RowsResource(
-            shared.bodies, encoder, writer, shared.waiter, environment.getObjectMapper());
+        new RowsResource(shared.bodies, writer, shared.waiter, environment.getObjectMapper());
     serve(rows, new StreamsResource(shared.streams));
     environment
         .getApplicationContext()
@@ -265,7 +261,6 @@ final class Wiring {
                 config.runs,
                 shared.jdbi,
                 shared.catalog,
-                shared.allocator,
                 shared.submitter,
                 new FencedStreams(shared.jdbi, shared.topic),
                 shared.waiter,

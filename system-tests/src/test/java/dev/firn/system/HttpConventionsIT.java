@@ -22,6 +22,8 @@ import dev.firn.harness.SharedStack;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.Socket;
+import java.net.URI;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.util.Arrays;
 import java.util.zip.GZIPOutputStream;
@@ -36,6 +38,30 @@ class HttpConventionsIT {
   private final String project = SharedStack.get().newProject();
   private final String tables = "/api/v1/projects/" + project + "/tables";
   private final String rows = tables + "/t/rows";
+
+  @Test
+  void aSenderThatReadsOnlyAfterALargeBodyStillLearnsWhyItWasRefused() throws IOException {
+    URI uri = http.request(rows).build().uri();
+    byte[] body = new byte[24 << 20];
+    try (Socket socket = new Socket(uri.getHost(), uri.getPort())) {
+      String head =
+          """
+          POST %s HTTP/1.1\r
+          Host: firn\r
+          Connection: close\r
+          Content-Type: text/csv\r
+          Content-Length: %d\r
+          \r
+          """
+              .formatted(uri.getPath(), body.length);
+      socket.getOutputStream().write(head.getBytes(UTF_8));
+      socket.getOutputStream().write(body);
+
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .startsWith("HTTP/1.1 401")
+          .contains("UNAUTHENTICATED");
+    }
+  }
 
   @Test
   void theFrameworksOwnRefusalsHaveTheErrorBody() {

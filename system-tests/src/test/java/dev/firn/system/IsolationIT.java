@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.google.common.primitives.Bytes;
-import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.LogRecord;
 import dev.firn.core.batch.LogRecordCodec;
 import dev.firn.core.batch.Operation;
@@ -14,6 +14,7 @@ import dev.firn.core.batch.PayloadWriter;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.storage.SyncedFileIo;
 import dev.firn.harness.SharedStack;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -21,9 +22,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.apache.arrow.memory.RootAllocator;
-import org.apache.arrow.vector.BigIntVector;
-import org.apache.arrow.vector.VectorSchemaRoot;
+import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -156,16 +155,11 @@ class IsolationIT {
   }
 
   private byte[] payloadOfOneRow() {
-    try (RootAllocator allocator = new RootAllocator();
-        VectorSchemaRoot root =
-            VectorSchemaRoot.create(
-                ArrowSchemas.of(table.iceberg().schema().columns().subList(0, 1)), allocator)) {
-      ((BigIntVector) root.getVector(0)).setSafe(0, -1);
-      root.setRowCount(1);
-      PayloadWriter payload = new PayloadWriter();
-      payload.add(root);
-      return payload.toByteArray();
-    }
+    List<ByteBuffer> buffers =
+        List.of(ByteBuffer.allocate(0), ByteBuffer.allocate(Long.BYTES).putLong(-1));
+    PayloadWriter payload = new PayloadWriter();
+    payload.add(new Frame(1, List.of(new ArrowFieldNode(1, 0)), buffers));
+    return payload.toByteArray();
   }
 
   private byte[] part(int index, int count, byte[] payload) {

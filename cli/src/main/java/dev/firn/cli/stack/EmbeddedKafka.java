@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One Kafka broker and its controller, on loopback, syncing each write before its reply. */
 public final class EmbeddedKafka implements AutoCloseable {
+  /** Four times Kafka's default, so that large requests too can share a sync. */
+  static final int MAX_WRITE_BYTES = 4 << 20;
+
   private static final int NODE = 1;
   private static final String CONTROLLER = "CONTROLLER";
 
@@ -98,6 +101,7 @@ public final class EmbeddedKafka implements AutoCloseable {
     settings.setProperty("controller.quorum.voters", NODE + "@" + controller);
     settings.setProperty("auto.create.topics.enable", "false");
     settings.setProperty("log.flush.interval.messages", "1");
+    settings.setProperty("message.max.bytes", Integer.toString(MAX_WRITE_BYTES));
 
     // After a crash the broker cannot register again until its old session has run out.
     settings.setProperty("broker.session.timeout.ms", "4000");
@@ -109,6 +113,8 @@ public final class EmbeddedKafka implements AutoCloseable {
     settings.setProperty("log.retention.check.interval.ms", "60000");
     settings.setProperty("log.index.size.max.bytes", Integer.toString(1 << 20));
 
+    // Each index that a write has touched is one more file to sync.
+    settings.setProperty("log.index.interval.bytes", Integer.toString(64 << 10));
     settings.setProperty("num.network.threads", "2");
     settings.setProperty("num.io.threads", "4");
     settings.setProperty("background.threads", "2");

@@ -3,6 +3,7 @@ package dev.firn.cli.stack;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import dev.firn.cli.postgres.EmbeddedPostgres;
 import dev.firn.job.FirnJob;
 import dev.firn.job.config.JobConfig;
@@ -67,6 +68,12 @@ final class EmbeddedSettings {
             "deduplication_window",
             options.config().streams().deduplicationWindow().toMillis() + "ms");
     merge(controlPlane, options.config().controlPlane());
+    // The producer sets this much of its buffer aside for each partition.
+    if (kafka != null && controlPlane.at("/kafka/partitions").asInt() == 1) {
+      ObjectNode properties = controlPlane.withObject("/kafka/properties");
+      properties.putIfAbsent(
+          "batch.size", TextNode.valueOf(Integer.toString(EmbeddedKafka.MAX_WRITE_BYTES)));
+    }
   }
 
   ObjectNode controlPlane() {

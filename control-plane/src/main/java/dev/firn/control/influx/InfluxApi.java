@@ -6,7 +6,6 @@ import dev.firn.control.rows.Bodies;
 import dev.firn.control.rows.RowWriter;
 import dev.firn.control.tasks.TaskRunner;
 import dev.firn.core.catalog.Catalog;
-import dev.firn.core.format.RowEncoder;
 import java.util.List;
 
 /** InfluxDB's write APIs, as an adapter on streamed patches and deletes by predicate. */
@@ -17,12 +16,7 @@ public final class InfluxApi {
 
   /** The parts that the adapter shares with the native routes. */
   public record Needs(
-      ApiKeys keys,
-      Catalog catalog,
-      Bodies bodies,
-      RowEncoder encoder,
-      RowWriter writer,
-      TaskRunner tasks) {}
+      ApiKeys keys, Catalog catalog, Bodies bodies, RowWriter writer, TaskRunner tasks) {}
 
   private InfluxApi() {}
 
@@ -32,11 +26,7 @@ public final class InfluxApi {
     Credentials credentials = new Credentials(needs.keys());
     PointWriter writer =
         new PointWriter(
-            needs.catalog(),
-            needs.writer(),
-            needs.encoder(),
-            needs.bodies(),
-            limits.maxBodySize().toBytes());
+            needs.catalog(), needs.writer(), needs.bodies(), limits.maxBodySize().toBytes());
     return List.of(
         new PingResource(),
         new QueryResource(credentials, maxJsonBytes),

@@ -14,7 +14,6 @@ import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.format.EncodedRows;
-import dev.firn.core.format.RowEncoder;
 import dev.firn.core.format.RowTarget;
 import jakarta.ws.rs.container.ContainerRequestContext;
 import java.io.IOException;
@@ -57,16 +56,13 @@ final class PointWriter {
 
   private final Catalog catalog;
   private final RowWriter writer;
-  private final RowEncoder encoder;
   private final Bodies bodies;
   private final long maxBodyBytes;
   private final SideBySide threads = new SideBySide("influx-write", 8);
 
-  PointWriter(
-      Catalog catalog, RowWriter writer, RowEncoder encoder, Bodies bodies, long maxBodyBytes) {
+  PointWriter(Catalog catalog, RowWriter writer, Bodies bodies, long maxBodyBytes) {
     this.catalog = catalog;
     this.writer = writer;
-    this.encoder = encoder;
     this.bodies = bodies;
     this.maxBodyBytes = maxBodyBytes;
   }
@@ -143,7 +139,7 @@ final class PointWriter {
       if (points.noneFits()) {
         throw new FirnException(ErrorCode.TYPE_MISMATCH, "No line fits table " + target.name());
       }
-      return points.encode(encoder);
+      return points.encode();
     }
   }
 }

@@ -51,14 +51,14 @@ final class TablePoints {
   }
 
   /** The lines that fit, of which there must be one. */
-  EncodedRows encode(RowEncoder encoder) {
+  EncodedRows encode() {
     Schema schema = columns.schema();
     List<MeasurementColumns.Column> used = columns.used();
     List<Types.NestedField> layout = new ArrayList<>();
     used.forEach(column -> layout.add(column.field));
     layout.add(schema.asStruct().field(Measurements.TIME));
     layout.add(schema.asStruct().field(Measurements.TIME_NS));
-    return encoder.encode(target, schema, layout, frames -> write(layout, frames));
+    return RowEncoder.encode(target, schema, layout, frames -> write(layout, frames));
   }
 
   private void write(List<Types.NestedField> layout, FrameWriter frames) {

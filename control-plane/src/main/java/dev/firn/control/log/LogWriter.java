@@ -29,13 +29,10 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /** Appends batches and ticks to the log. The ticks double as the probe of Kafka's health. */
 public final class LogWriter implements Closeable {
-  /** A group of the control plane's requests, each this large, fits the producer's buffer. */
-  public static final int SMALL_PAYLOAD_BYTES = 100 << 10;
-
   private static final Duration MAX_SEND_TIME = Duration.ofMillis(Part.MAX_SEND_MILLIS);
 
   /** Keeps a large batch from filling the producer's buffer ahead of everyone else. */
-  private static final int MAX_PARTS_IN_FLIGHT = 4;
+  public static final int MAX_PARTS_IN_FLIGHT = 4;
 
   private final LogTopic topic;
   private final DiskReserve disk;
@@ -71,10 +68,26 @@ public final class LogWriter implements Closeable {
   }
 
   /**
-   * Returns the offset of the batch's last part once the log holds them all. After a failure the
+   * Gives the offset of the batch's last part once the log holds them all. After a failure the
    * batch may be on the log all the same.
+   *
+   * <p>A payload that fits one record waits here only for room in the producer's buffer. Its result
+   * comes on the producer's thread, where nothing may block.
    */
-  public LogOffset append(int partition, BatchHeader header, byte[] payload) {
+  public CompletableFuture<LogOffset> append(int partition, BatchHeader header, byte[] payload) {
+    if (payload.length > Part.MAX_PAYLOAD_BYTES) {
+      return CompletableFuture.completedFuture(appendParts(partition, header, payload));
+    }
+    // With the buffer full, each of a group's sends would wait in turn.
+    if (down) {
+      throw KafkaCalls.outage(null);
+    }
+    long deadline = System.nanoTime() + MAX_SEND_TIME.toNanos();
+    return send(partition, System.currentTimeMillis(), new Part(header, 0, 1, payload))
+        .thenApply(written -> new LogOffset(partition, offset(written, deadline)));
+  }
+
+  private LogOffset appendParts(int partition, BatchHeader header, byte[] payload) {
     long receiptTime = System.currentTimeMillis();
     long deadline = System.nanoTime() + MAX_SEND_TIME.toNanos();
     Deque<Future<RecordMetadata>> inFlight = new ArrayDeque<>();
@@ -89,24 +102,6 @@ public final class LogWriter implements Closeable {
       last = offset(sent, deadline);
     }
     return new LogOffset(partition, last);
-  }
-
-  /**
-   * The same as {@link #append}, but does not wait for a small payload. Its result then comes on
-   * the producer's thread, where nothing may block.
-   */
-  public CompletableFuture<LogOffset> startAppend(
-      int partition, BatchHeader header, byte[] payload) {
-    if (payload.length > SMALL_PAYLOAD_BYTES) {
-      return CompletableFuture.completedFuture(append(partition, header, payload));
-    }
-    // With the buffer full, each of a group's sends would wait in turn.
-    if (down) {
-      throw KafkaCalls.outage(null);
-    }
-    long deadline = System.nanoTime() + MAX_SEND_TIME.toNanos();
-    return send(partition, System.currentTimeMillis(), new Part(header, 0, 1, payload))
-        .thenApply(written -> new LogOffset(partition, offset(written, deadline)));
   }
 
   /** Writes a tick to every partition. */

@@ -7,7 +7,6 @@ import dev.firn.control.transactions.TransactionParts;
 import dev.firn.core.catalog.Catalog;
 import java.nio.file.Path;
 import java.util.List;
-import org.apache.arrow.memory.RootAllocator;
 import org.jdbi.v3.core.Jdbi;
 
 /** Qserv's ingest API, as an adapter on transactions and contributions. */
@@ -30,9 +29,7 @@ public final class QservApi {
     Descriptors descriptors = new Descriptors(parts.contributions(), transactions);
     // These bodies are read before their key is known, so they get a budget of their own.
     Bodies bodies = new Bodies(limits.maxInFlightSize().toBytes(), tempDirectory);
-    parts
-        .writers()
-        .register(QservParser.NAME, new QservParser(databases, tables, new RootAllocator()));
+    parts.writers().register(QservParser.NAME, new QservParser(databases, tables));
     return List.of(
         new VersionResource(databases.schemaVersion()),
         new DatabaseResource(calls, databases, tables, transactions, parts.sourceSettings()),

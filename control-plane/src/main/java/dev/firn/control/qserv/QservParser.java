@@ -19,7 +19,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
 import java.util.Map;
-import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
 
@@ -29,12 +28,10 @@ final class QservParser implements RowParser {
 
   private final Databases databases;
   private final RegisteredTables tables;
-  private final BufferAllocator allocator;
 
-  QservParser(Databases databases, RegisteredTables tables, BufferAllocator allocator) {
+  QservParser(Databases databases, RegisteredTables tables) {
     this.databases = databases;
     this.tables = tables;
-    this.allocator = allocator;
   }
 
   @Override
@@ -64,7 +61,7 @@ final class QservParser implements RowParser {
     Schema schema = schemaWith(fields, task);
     List<NestedField> columns = schema.columns().subList(0, fields.size());
     sink.begin(schema, columns);
-    FrameWriter frames = new FrameWriter(columns, sink, allocator);
+    FrameWriter frames = new FrameWriter(columns, sink);
     Load load =
         new Load(
             definition.mysqlColumns(), frames, stamp(frames, definition, options), task.tally());

@@ -14,22 +14,23 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** An inflated request body that can be read many times: in memory if small, else from a file. */
 public final class Body implements RowSource, Closeable {
-  private static final int MAX_MEMORY_BYTES = 1 << 20;
+  private static final int FIRST_BYTES = 16 << 10;
+  static final int MAX_MEMORY_BYTES = 1 << 20;
 
   /** Each thread keeps a direct buffer as large as its largest read or write of a file. */
   private static final int IO_BYTES = 64 << 10;
 
   private final Bodies budget;
   private final Path spoolDirectory;
-  private byte[] buffer = new byte[16 << 10];
+  private byte[] buffer = new byte[0];
   private int buffered;
   private @Nullable FileChannel spool;
   private long size;
+  private long reserved;
   private long hash;
 
   Body(Bodies budget, Path spoolDirectory) {
@@ -37,23 +38,39 @@ public final class Body implements RowSource, Closeable {
     this.spoolDirectory = spoolDirectory;
   }
 
-  void fill(InputStream in) throws IOException {
+  void fill(InputStream in, long declaredLength) throws IOException {
+    // The buffer counts from the start, or senders who stall could take any amount of memory.
+    reserveUpTo(Math.min(declaredLength, MAX_MEMORY_BYTES));
+    growTo(Math.max(FIRST_BYTES, declaredLength + 1));
     Hasher hasher = Hashing.murmur3_128().newHasher();
     for (int read; (read = in.read(buffer, buffered, buffer.length - buffered)) >= 0; ) {
-      budget.reserve(read);
       size += read;
+      reserveUpTo(size);
       hasher.putBytes(buffer, buffered, read);
       buffered += read;
       if (buffered == MAX_MEMORY_BYTES) {
         spill();
       } else if (buffered == buffer.length) {
-        buffer = Arrays.copyOf(buffer, buffer.length * 4);
+        growTo(buffer.length * 4L);
       }
     }
     if (spool != null) {
       spill();
     }
     hash = hasher.hash().asLong();
+  }
+
+  private void growTo(long bytes) {
+    byte[] larger = bytes > MAX_MEMORY_BYTES / 4 ? budget.takeLargeBuffer() : new byte[(int) bytes];
+    System.arraycopy(buffer, 0, larger, 0, buffered);
+    buffer = larger;
+  }
+
+  private void reserveUpTo(long bytes) {
+    if (bytes > reserved) {
+      budget.reserve(bytes - reserved);
+      reserved = bytes;
+    }
   }
 
   public long size() {
@@ -73,8 +90,12 @@ public final class Body implements RowSource, Closeable {
 
   @Override
   public void close() throws IOException {
-    budget.release(size);
-    size = 0;
+    budget.release(reserved);
+    reserved = 0;
+    if (buffer.length == MAX_MEMORY_BYTES) {
+      budget.giveBack(buffer);
+      buffer = new byte[0];
+    }
     if (spool != null) {
       spool.close();
     }

@@ -42,15 +42,12 @@ public final class RowsResource {
   record Answer(int status, byte[] json) {}
 
   private final Bodies bodies;
-  private final RowEncoder encoder;
   private final RowWriter writer;
   private final CommitWaiter waiter;
   private final ObjectWriter replies;
 
-  public RowsResource(
-      Bodies bodies, RowEncoder encoder, RowWriter writer, CommitWaiter waiter, ObjectMapper json) {
+  public RowsResource(Bodies bodies, RowWriter writer, CommitWaiter waiter, ObjectMapper json) {
     this.bodies = bodies;
-    this.encoder = encoder;
     this.writer = writer;
     this.waiter = waiter;
     this.replies = json.writerFor(RowsReply.class);
@@ -108,7 +105,7 @@ public final class RowsResource {
             name,
             http.getHeaderString(HttpHeaders.CONTENT_TYPE),
             http.getUriInfo().getQueryParameters());
-    Answer answer = answer(name, request, http.readEntity(InputStream.class));
+    Answer answer = answer(name, request, http.readEntity(InputStream.class), 0);
     // As bytes, because Jackson's provider hashes all of this method's annotations for each reply.
     return Response.status(answer.status())
         .type(MediaType.APPLICATION_JSON_TYPE)
@@ -116,24 +113,26 @@ public final class RowsResource {
         .build();
   }
 
-  Answer answer(TableName name, RowsRequest request, InputStream body) throws IOException {
-    RowWriter.Written written = write(name, request, body);
+  /** {@code length} is the body's if that is known, or else 0. */
+  Answer answer(TableName name, RowsRequest request, InputStream body, long length)
+      throws IOException {
+    RowWriter.Written written = write(name, request, body, length);
     Long commitId = request.waits() ? waiter.await(written.receipt()) : null;
     RowsReply reply =
         new RowsReply(written.rows(), written.receipt().duplicate(), commitId, written.warnings());
     return new Answer(request.waits() ? 200 : 202, replies.writeValueAsBytes(reply));
   }
 
-  private RowWriter.Written write(TableName name, RowsRequest request, InputStream in)
+  private RowWriter.Written write(TableName name, RowsRequest request, InputStream in, long length)
       throws IOException {
-    try (Body body = bodies.read(in)) {
+    try (Body body = bodies.read(in, length)) {
       return writer.write(
           new RowWriter.Rows(
               name,
               request.operation(),
               request.label(),
               body.hash(),
-              target -> encoder.encode(request.format(), request.options(), body, target)));
+              target -> RowEncoder.encode(request.format(), request.options(), body, target)));
     }
   }
 }

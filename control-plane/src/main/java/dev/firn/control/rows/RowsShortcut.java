@@ -4,11 +4,14 @@ import com.google.common.base.Splitter;
 import dev.firn.control.access.ApiKeys;
 import dev.firn.control.access.Permission;
 import dev.firn.control.http.Failures;
+import dev.firn.control.http.RefusedBodies;
 import dev.firn.control.http.RequestStream;
 import dev.firn.control.http.ServerErrorReplies;
 import dev.firn.core.catalog.TableName;
 import jakarta.ws.rs.core.MediaType;
+import java.io.FilterInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -37,8 +40,8 @@ public final class RowsShortcut extends Handler.Wrapper {
   private static final Pattern TYPE = Pattern.compile("[\\w.-]+/[\\w.-]+");
   private static final Pattern QUERY = Pattern.compile("[\\w.:=&-]*");
 
-  /** Small enough for the socket's buffers, so that a refused sender gets to read why. */
-  private static final long MAX_BODY_BYTES = 256 << 10;
+  /** A refused sender of no more than this gets to read why, even if its body is left unread. */
+  private static final long SOCKET_BUFFER_BYTES = 256 << 10;
 
   private final RowsResource rows;
   private final ApiKeys keys;
@@ -49,7 +52,7 @@ public final class RowsShortcut extends Handler.Wrapper {
     this.rows = rows;
     this.keys = keys;
     this.errors = errors;
-    this.maxBodyBytes = Math.min(bodyLimit, MAX_BODY_BYTES);
+    this.maxBodyBytes = bodyLimit;
   }
 
   @Override
@@ -59,10 +62,21 @@ public final class RowsShortcut extends Handler.Wrapper {
     if (!path.matches() || !QUERY.matcher(query).matches() || !isPlain(request)) {
       return super.handle(request, response, callback);
     }
+    InputStream body =
+        new FilterInputStream(Content.Source.asInputStream(request)) {
+          @Override
+          public void close() {
+            // After a refusal the rest is still to be read.
+          }
+        };
     RowsResource.Answer answer;
     try {
-      answer = write(request, path.group(1), path.group(2), query);
+      answer = write(request, body, path.group(1), path.group(2), query);
     } catch (IOException | RuntimeException e) {
+      if (request.getLength() > SOCKET_BUFFER_BYTES) {
+        RefusedBodies.discard(
+            request.getLength(), request.getHeaders().get(HttpHeader.EXPECT), () -> body);
+      }
       if (!request.consumeAvailable()) {
         response.getHeaders().put(HttpFields.CONNECTION_CLOSE);
       }
@@ -87,7 +101,8 @@ public final class RowsShortcut extends Handler.Wrapper {
         && (accept == null || accept.equals("*/*") || accept.equals(MediaType.APPLICATION_JSON));
   }
 
-  private RowsResource.Answer write(Request request, String project, String table, String query)
+  private RowsResource.Answer write(
+      Request request, InputStream body, String project, String table, String query)
       throws IOException {
     HttpFields headers = request.getHeaders();
     keys.authenticate(headers.get(HttpHeader.AUTHORIZATION), headers.get("X-API-Key"))
@@ -103,6 +118,7 @@ public final class RowsShortcut extends Handler.Wrapper {
     return rows.answer(
         name,
         RowsRequest.parse(name, headers.get(HttpHeader.CONTENT_TYPE), parameters),
-        new RequestStream(Content.Source.asInputStream(request), maxBodyBytes));
+        new RequestStream(body, maxBodyBytes),
+        request.getLength());
   }
 }

@@ -22,12 +22,10 @@ import java.util.UUID;
 final class RecordSender {
   private final RunTables tables;
   private final BatchSubmitter submitter;
-  private final RowEncoder encoder;
 
   RecordSender(RunsParts parts, RunTables tables) {
     this.tables = tables;
     this.submitter = parts.submitter();
-    this.encoder = new RowEncoder(parts.allocator());
   }
 
   /**
@@ -41,7 +39,7 @@ final class RecordSender {
         kind,
         table -> {
           EncodedRows rows =
-              encoder.encode(
+              RowEncoder.encode(
                   RowFormat.NDJSON,
                   FormatOptions.parse(null, Map.of()),
                   () -> new ByteArrayInputStream(lines),

@@ -8,7 +8,6 @@ import dev.firn.control.tasks.TaskRunner;
 import dev.firn.control.uploads.Uploads;
 import dev.firn.core.catalog.Catalog;
 import java.util.function.BooleanSupplier;
-import org.apache.arrow.memory.BufferAllocator;
 import org.jdbi.v3.core.Jdbi;
 
 /**
@@ -20,7 +19,6 @@ public record RunsParts(
     RunsSettings config,
     Jdbi jdbi,
     Catalog catalog,
-    BufferAllocator allocator,
     BatchSubmitter submitter,
     FencedStreams streams,
     CommitWaiter waiter,

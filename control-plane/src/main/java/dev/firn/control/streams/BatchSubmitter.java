@@ -29,6 +29,9 @@ import org.jspecify.annotations.Nullable;
  * job would then drop other content under the same identity without anyone being told.
  */
 public final class BatchSubmitter {
+  /** A group of requests, each this large, fits the producer's buffer. */
+  private static final int SMALL_PAYLOAD_BYTES = 100 << 10;
+
   private final Receipts receipts;
   private final LogTopic topic;
   private final LogWriter log;
@@ -81,7 +84,7 @@ public final class BatchSubmitter {
     // A small batch is passed from step to step with the rest of its group, so that its own thread
     // wakes only once. A large one can wait for the log, and must not hold that group up.
     return await(
-        batch.payload().length <= LogWriter.SMALL_PAYLOAD_BYTES
+        batch.payload().length <= SMALL_PAYLOAD_BYTES
             ? admitted.thenCompose(admission -> append(batch, admission, hash, flush))
             : append(batch, await(admitted), hash, flush));
   }
@@ -95,8 +98,7 @@ public final class BatchSubmitter {
           new Receipt(label, table, true, admission.original()));
     }
     Batch.Fence fence = batch.fence();
-    return log.startAppend(
-            admission.partition(), header(batch, admission, hash, flush), batch.payload())
+    return log.append(admission.partition(), header(batch, admission, hash, flush), batch.payload())
         .thenCompose(
             offset -> {
               backpressure.appended(label.stream(), table, offset);

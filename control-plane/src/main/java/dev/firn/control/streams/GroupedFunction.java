@@ -1,5 +1,6 @@
 package dev.firn.control.streams;
 
+import com.google.common.base.Preconditions;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -29,10 +30,16 @@ final class GroupedFunction<T> {
   private static final int MAX_GROUP = 256;
 
   /**
-   * After a group, the next waits this long for each call but the first. So groups grow only above
-   * a thousand calls a second, where the cost of a group counts, and a lone call waits for nothing.
+   * After a group, the next waits this long for each other caller. A lone caller waits for nothing,
+   * and a few lose little, while many share the cost of a round trip and a sync.
    */
-  private static final long PAUSE_NANOS_PER_CALL = 1_000_000;
+  private static final long PAUSE_NANOS_PER_CALLER = 500_000;
+
+  /** The callers are reckoned by the largest recent group, which counts for less with each next. */
+  private static final double CALLERS_KEPT = 0.98;
+
+  /** With no call for this long, the earlier callers are forgotten. */
+  private static final long LULL_NANOS = 500_000_000;
 
   /** Reads one call's result from the current row. */
   @FunctionalInterface
@@ -50,6 +57,7 @@ final class GroupedFunction<T> {
   private final Executor caller;
   private final Queue<Call<T>> waiting = new ArrayDeque<>();
   private boolean running;
+  private double callers;
   private long nextStartNanos = System.nanoTime();
 
   GroupedFunction(
@@ -92,9 +100,13 @@ final class GroupedFunction<T> {
       while (group.size() < MAX_GROUP && !waiting.isEmpty()) {
         group.add(waiting.remove());
       }
-      nextStartNanos =
-          System.nanoTime() + Math.min(maxPauseNanos, PAUSE_NANOS_PER_CALL * (group.size() - 1));
       running = !group.isEmpty();
+      if (running) {
+        boolean afterLull = System.nanoTime() - nextStartNanos > LULL_NANOS;
+        callers = Math.max(group.size(), afterLull ? 0 : callers * CALLERS_KEPT);
+        long pause = (long) (PAUSE_NANOS_PER_CALLER * (callers - 1));
+        nextStartNanos = System.nanoTime() + Math.min(maxPauseNanos, pause);
+      }
     }
     return group;
   }
@@ -141,6 +153,8 @@ final class GroupedFunction<T> {
           results.add(reader.read(rows));
         }
       }
+      Preconditions.checkState(
+          results.size() == group.size(), "%s rows for %s calls", results.size(), group.size());
       return results;
     }
   }

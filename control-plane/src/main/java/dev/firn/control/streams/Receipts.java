@@ -42,7 +42,7 @@ final class Receipts {
       long committedSequence,
       long windowSeconds) {}
 
-  private static final Duration MAX_PAUSE = Duration.ofMillis(10);
+  private static final Duration MAX_PAUSE = Duration.ofMillis(20);
 
   private final GroupedFunction<Admission> admitBatches;
   private final GroupedFunction<Boolean> acceptBatches;

@@ -17,12 +17,10 @@ import dev.firn.control.transactions.writing.BulkLog;
 import dev.firn.control.transactions.writing.FormatParser;
 import dev.firn.control.transactions.writing.Writers;
 import dev.firn.core.catalog.Catalog;
-import dev.firn.core.format.FrameReader;
 import io.dropwizard.core.setup.Environment;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import org.apache.arrow.memory.RootAllocator;
 import org.jdbi.v3.core.Jdbi;
 
 /** What the protocols build on. An adapter registers its parser with {@code writers}. */
@@ -63,7 +61,7 @@ public record TransactionParts(
                 (int) settings.maxUnsettledSize().toBytes(),
                 needs.maxWait()));
     Writers writers = new Writers(jdbi, needs.catalog(), log, settings, needs.tempDirectory());
-    writers.register(FormatParser.NAME, new FormatParser(new FrameReader(new RootAllocator())));
+    writers.register(FormatParser.NAME, new FormatParser());
 
     Leases leases = new Leases(jdbi, lease);
     Runner runner = new Runner(jdbi, leases, sources, sourceSettings, writers);

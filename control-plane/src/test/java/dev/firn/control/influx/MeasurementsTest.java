@@ -10,7 +10,6 @@ import dev.firn.core.catalog.TableName;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.format.EncodedRows;
-import dev.firn.core.format.RowEncoder;
 import dev.firn.core.format.RowTarget;
 import jakarta.ws.rs.core.Response;
 import java.io.ByteArrayInputStream;
@@ -18,7 +17,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.apache.arrow.memory.RootAllocator;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types;
 import org.jspecify.annotations.Nullable;
@@ -170,9 +168,7 @@ class MeasurementsTest {
   }
 
   private static EncodedRows encode(TablePoints points) {
-    try (RootAllocator allocator = new RootAllocator()) {
-      return points.encode(new RowEncoder(allocator));
-    }
+    return points.encode();
   }
 
   private static List<String> reasons(TablePoints points, String body) {

@@ -51,6 +51,21 @@ class BodiesTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {1, 16 << 10, 100_000, (1 << 20) - 1, 1 << 20, 3 << 20})
+  void aDeclaredLengthChangesNeitherTheBodyNorWhatItCounts(int size) throws IOException {
+    byte[] bytes = new byte[size];
+    new Random(size).nextBytes(bytes);
+    Bodies bodies = new Bodies(size, directory);
+
+    for (int pass = 0; pass < 2; pass++) {
+      try (Body body = bodies.read(new ByteArrayInputStream(bytes), size)) {
+        assertThat(body.open().readAllBytes()).isEqualTo(bytes);
+        assertThatThrownBy(() -> bodies.read(zeros(1))).isInstanceOf(FirnException.class);
+      }
+    }
+  }
+
   private static InputStream zeros(int count) {
     return new ByteArrayInputStream(new byte[count]);
   }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.apache.arrow.memory.ArrowBuf;
 import org.apache.arrow.memory.BufferAllocator;
+import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.VectorLoader;
 import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
@@ -27,9 +28,9 @@ public record Frame(int rows, List<ArrowFieldNode> nodes, List<ByteBuffer> buffe
   }
 
   /** Lends the rows as vectors. */
-  public void withVectors(
-      Schema layout, BufferAllocator allocator, Consumer<VectorSchemaRoot> borrower) {
-    try (ArrowBuf body = allocator.buffer(bytes());
+  public void withVectors(Schema layout, Consumer<VectorSchemaRoot> borrower) {
+    try (BufferAllocator allocator = new RootAllocator();
+        ArrowBuf body = allocator.buffer(bytes());
         VectorSchemaRoot vectors = VectorSchemaRoot.create(layout, allocator)) {
       List<ArrowBuf> slices = new ArrayList<>();
       long offset = 0;

@@ -8,6 +8,7 @@ import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 
@@ -51,7 +52,8 @@ public final class LogRecordCodec {
       check(index < count && count <= MAX_PARTS, "part " + index + " of " + count);
       int length = in.readInt();
       check(length == in.available(), "the payload is not " + length + " bytes long");
-      return new LogRecord.Part(header, index, count, in.readAllBytes());
+      return new LogRecord.Part(
+          header, index, count, Arrays.copyOfRange(bytes, bytes.length - length, bytes.length));
     } catch (IOException | RuntimeException e) {
       throw new MalformedBatchException("Cannot decode the record", e);
     }

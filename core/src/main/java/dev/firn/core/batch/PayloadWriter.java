@@ -5,19 +5,13 @@ import com.google.flatbuffers.FlatBufferBuilder;
 import dev.firn.core.error.FirnException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 import net.jpountz.lz4.LZ4Compressor;
 import net.jpountz.lz4.LZ4Factory;
 import org.apache.arrow.flatbuf.Buffer;
 import org.apache.arrow.flatbuf.MessageHeader;
 import org.apache.arrow.flatbuf.RecordBatch;
-import org.apache.arrow.memory.ArrowBuf;
-import org.apache.arrow.vector.VectorSchemaRoot;
-import org.apache.arrow.vector.VectorUnloader;
 import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
-import org.apache.arrow.vector.ipc.message.ArrowRecordBatch;
 import org.apache.arrow.vector.ipc.message.IpcOption;
 import org.apache.arrow.vector.ipc.message.MessageSerializer;
 
@@ -41,24 +35,15 @@ public final class PayloadWriter {
   private int size;
   private long rows;
 
-  /** Adds a frame. The vectors must have the layout of {@code ArrowSchemas}. */
-  public void add(VectorSchemaRoot vectors) {
-    try (ArrowRecordBatch batch = new VectorUnloader(vectors).getRecordBatch()) {
-      checkFrameSize(batch.computeBodyLength());
-      List<ByteBuffer> buffers = new ArrayList<>();
-      for (ArrowBuf buffer : batch.getBuffers()) {
-        int length = (int) buffer.readableBytes();
-        buffers.add(buffer.nioBuffer(buffer.readerIndex(), length).position(length));
-      }
-      add(new Frame(batch.getLength(), batch.getNodes(), buffers));
+  /** Adds a frame, which must have the layout of {@code ArrowSchemas}. */
+  public void add(Frame frame) {
+    if (frame.rows() > 0) {
+      add(serialize(frame), frame.rows());
     }
   }
 
-  public void add(Frame frame) {
-    if (frame.rows() == 0) {
-      return;
-    }
-    byte[] plain = serialize(frame);
+  /** Adds a frame of this many rows that has been through {@link #serialize}. */
+  public void add(byte[] plain, int frameRows) {
     int start = size + FRAME_PREFIX_BYTES;
     int room = start + LZ4.maxCompressedLength(plain.length);
     if (room > payload.length) {
@@ -71,7 +56,7 @@ public final class PayloadWriter {
     }
     ByteBuffer.wrap(payload, size, FRAME_PREFIX_BYTES).putInt(plain.length).putInt(packedLength);
     size = start + packedLength;
-    rows += frame.rows();
+    rows += frameRows;
   }
 
   public long rows() {
@@ -82,7 +67,8 @@ public final class PayloadWriter {
     return Arrays.copyOf(payload, size);
   }
 
-  private static byte[] serialize(Frame frame) {
+  /** A copy of the frame, not yet compressed. */
+  public static byte[] serialize(Frame frame) {
     ByteBuffer metadata = metadata(frame);
     int metadataLength = (int) Frame.padded(metadata.remaining());
     int at = 2 * Integer.BYTES + metadataLength;

@@ -2,29 +2,25 @@ package dev.firn.core.format;
 
 import java.io.IOException;
 import java.util.List;
-import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.Schema;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads a source of any size into frames, in flat memory. Thread-safe.
+ * Reads a source of any size into frames, in flat memory.
  *
  * <p>Rows that fit the table take one pass. At the first new column or ambiguous spelling the whole
  * source is surveyed, and then read again.
  */
 public final class FrameReader {
-  private final BufferAllocator allocator;
 
   /** The schema that the frames were read for, and whether it has more than the table's. */
   public record Result(Schema schema, boolean widened, List<String> warnings) {}
 
-  public FrameReader(BufferAllocator allocator) {
-    this.allocator = allocator;
-  }
+  private FrameReader() {}
 
-  public Result read(
+  public static Result read(
       RowFormat format, FormatOptions options, RowSource source, RowTarget target, FrameSink sink) {
-    Reading reading = new Reading(options, source, target, new Reading.Output(sink, allocator));
+    Reading reading = new Reading(options, source, target, sink);
     RowReader reader = RowReader.of(format, reading);
     return Misfit.refusing(target.name(), () -> read(reader, reading, target.schema()));
   }

@@ -1,10 +1,7 @@
 package dev.firn.core.format;
 
-import dev.firn.core.arrow.ArrowSchemas;
 import dev.firn.core.batch.Frame;
 import java.util.List;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
 
@@ -16,16 +13,11 @@ public interface FrameSink {
    */
   void begin(Schema schema, List<NestedField> columns);
 
-  /** The vectors are laid out as {@code ArrowSchemas.of(columns)} and live only for the call. */
-  void accept(VectorSchemaRoot frame);
+  /** The frame is laid out as {@code ArrowSchemas.of(columns)} and lives only for the call. */
+  void accept(Frame frame);
 
   /** The size at which a frame is full. It is asked after {@link #begin}. */
   default int frameBytes() {
     return Frames.FRAME_BYTES;
-  }
-
-  /** Takes a frame as it was built. A sink that needs no vectors saves making them. */
-  default void accept(Frame frame, List<NestedField> columns, BufferAllocator allocator) {
-    frame.withVectors(ArrowSchemas.of(columns), allocator, this::accept);
   }
 }

@@ -3,7 +3,6 @@ package dev.firn.core.format;
 import dev.firn.core.error.FirnException;
 import java.math.BigInteger;
 import java.util.List;
-import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.types.Types.NestedField;
 
 /**
@@ -67,8 +66,8 @@ public final class FrameWriter {
     }
   }
 
-  public FrameWriter(List<NestedField> columns, FrameSink sink, BufferAllocator allocator) {
-    this.frames = new Frames(columns, sink, allocator);
+  public FrameWriter(List<NestedField> columns, FrameSink sink) {
+    this.frames = new Frames(columns, sink);
   }
 
   public Values column(int position) {

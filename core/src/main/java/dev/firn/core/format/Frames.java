@@ -9,7 +9,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.vector.ipc.message.ArrowFieldNode;
 import org.apache.iceberg.types.Types;
 import org.apache.iceberg.types.Types.NestedField;
@@ -24,7 +23,6 @@ final class Frames {
   private final List<NestedField> fields;
   private final List<NestedField> layout = new ArrayList<>();
   private final FrameSink sink;
-  private final BufferAllocator allocator;
   private final Weight weight = new Weight();
 
   /** The bytes in the frame and in its current row. */
@@ -40,11 +38,10 @@ final class Frames {
     }
   }
 
-  Frames(List<NestedField> fields, FrameSink sink, BufferAllocator allocator) {
+  Frames(List<NestedField> fields, FrameSink sink) {
     this.fields = fields;
     this.layout.addAll(fields);
     this.sink = sink;
-    this.allocator = allocator;
     this.root = new FrameColumn("", Types.StructType.of(fields), true, weight);
   }
 
@@ -95,7 +92,7 @@ final class Frames {
     if (layout.size() > fields.size()) {
       takeOmissions(rows).collect(nodes, parts);
     }
-    sink.accept(new Frame(rows, nodes, parts), layout, allocator);
+    sink.accept(new Frame(rows, nodes, parts));
   }
 
   private FrameColumn takeOmissions(int rows) {

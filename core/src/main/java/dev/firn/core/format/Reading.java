@@ -8,7 +8,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import org.apache.arrow.memory.BufferAllocator;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
 import org.jspecify.annotations.Nullable;
@@ -22,11 +21,9 @@ final class Reading {
   final FormatOptions options;
   final RowSource source;
   private final RowTarget target;
-  private final @Nullable Output output;
+  private final @Nullable FrameSink output;
   private final Set<String> warnings = new LinkedHashSet<>();
   private boolean surveyed;
-
-  record Output(FrameSink sink, BufferAllocator allocator) {}
 
   /** Ends a first pass that cannot go on without knowing the rest of the data. */
   static final class SurveyNeeded extends RuntimeException {
@@ -38,7 +35,7 @@ final class Reading {
   }
 
   /** With no output, the source can only be surveyed. */
-  Reading(FormatOptions options, RowSource source, RowTarget target, @Nullable Output output) {
+  Reading(FormatOptions options, RowSource source, RowTarget target, @Nullable FrameSink output) {
     this.options = options;
     this.source = source;
     this.target = target;
@@ -71,8 +68,8 @@ final class Reading {
     if (isDelete()) {
       columns = TableKey.columns(schema);
     }
-    FrameSink sink = Objects.requireNonNull(output).sink();
-    Frames frames = new Frames(columns, sink, output.allocator());
+    FrameSink sink = Objects.requireNonNull(output);
+    Frames frames = new Frames(columns, sink);
     if (target.operation() == Operation.MERGE) {
       frames.trackOmissions(TableKey.ids(schema));
     }

@@ -4,26 +4,18 @@ import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.PayloadWriter;
 import java.util.List;
 import java.util.function.Consumer;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
 
-/** Turns a request's body into a batch's payload. Thread-safe. */
+/** Turns a request's body into a batch's payload. */
 public final class RowEncoder {
-  private final FrameReader frames;
-  private final BufferAllocator allocator;
-
-  public RowEncoder(BufferAllocator allocator) {
-    this.frames = new FrameReader(allocator);
-    this.allocator = allocator;
-  }
+  private RowEncoder() {}
 
   /** Encodes all the rows, or throws {@link FirnException} for the first that does not fit. */
-  public EncodedRows encode(
+  public static EncodedRows encode(
       RowFormat format, FormatOptions options, RowSource source, RowTarget target) {
     PayloadSink sink = new PayloadSink();
-    FrameReader.Result result = frames.read(format, options, source, target, sink);
+    FrameReader.Result result = FrameReader.read(format, options, source, target, sink);
     return new EncodedRows(
         result.schema(),
         result.widened(),
@@ -39,11 +31,11 @@ public final class RowEncoder {
    * @param schema the target's, or the one that it needs for these columns
    * @param rows adds all the rows to the writer
    */
-  public EncodedRows encode(
+  public static EncodedRows encode(
       RowTarget target, Schema schema, List<NestedField> columns, Consumer<FrameWriter> rows) {
     PayloadSink sink = new PayloadSink();
     sink.begin(schema, columns);
-    FrameWriter writer = new FrameWriter(columns, sink, allocator);
+    FrameWriter writer = new FrameWriter(columns, sink);
     rows.accept(writer);
     writer.finish();
     Schema known = target.schema();
@@ -69,23 +61,13 @@ public final class RowEncoder {
     }
 
     @Override
-    public void accept(VectorSchemaRoot frame) {
-      frame.getFieldVectors().forEach(vector -> count(vector.getBufferSize()));
-      payload.add(frame);
-    }
-
-    @Override
-    public void accept(Frame frame, List<NestedField> fields, BufferAllocator allocator) {
-      count(frame.bytes());
-      payload.add(frame);
-    }
-
-    private void count(long bytes) {
-      decodedBytes += bytes;
+    public void accept(Frame frame) {
+      decodedBytes += frame.bytes();
       FormatLimits.check(
           "The decoded size of the rows in bytes",
           FormatLimits.MAX_REQUEST_DECODED_BYTES,
           decodedBytes);
+      payload.add(frame);
     }
   }
 }

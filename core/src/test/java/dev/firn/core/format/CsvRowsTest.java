@@ -10,8 +10,6 @@ import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.stream.Stream;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.memory.RootAllocator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -222,14 +220,10 @@ class CsvRowsTest {
                 return super.read(target, offset, length);
               }
             };
-    try (BufferAllocator allocator = new RootAllocator()) {
-      assertThat(
-              catchThrowableOfType(
-                  FirnException.class,
-                  () ->
-                      new RowEncoder(allocator)
-                          .encode(RowFormat.CSV, CSV.parsedOptions(), source, CSV.target())))
-          .isSameAs(tooLarge);
-    }
+    assertThat(
+            catchThrowableOfType(
+                FirnException.class,
+                () -> RowEncoder.encode(RowFormat.CSV, CSV.parsedOptions(), source, CSV.target())))
+        .isSameAs(tooLarge);
   }
 }

@@ -2,14 +2,11 @@ package dev.firn.core.format;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.firn.core.batch.Frame;
 import java.io.ByteArrayInputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.memory.RootAllocator;
-import org.apache.arrow.vector.FieldVector;
-import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types.NestedField;
 import org.junit.jupiter.api.Test;
@@ -37,16 +34,13 @@ class FrameReaderTest {
           }
 
           @Override
-          public void accept(VectorSchemaRoot frame) {
-            rows += frame.getRowCount();
-            frameBytes.add(
-                frame.getFieldVectors().stream().mapToInt(FieldVector::getBufferSize).sum());
+          public void accept(Frame frame) {
+            rows += frame.rows();
+            frameBytes.add(Math.toIntExact(frame.bytes()));
           }
         };
-    try (BufferAllocator allocator = new RootAllocator(2L * Frames.FRAME_BYTES + (1 << 20))) {
-      return new FrameReader(allocator)
-          .read(request.format(), request.parsedOptions(), source, request.target(), sink);
-    }
+    return FrameReader.read(
+        request.format(), request.parsedOptions(), source, request.target(), sink);
   }
 
   @Test

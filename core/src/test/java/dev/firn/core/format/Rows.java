@@ -88,8 +88,7 @@ record Rows(EncodedRows encoded, List<List<Object>> values) {
 
     private Rows read(RowSource source) {
       try (BufferAllocator allocator = new RootAllocator(64 << 20)) {
-        EncodedRows encoded =
-            new RowEncoder(allocator).encode(format, parsedOptions(), source, target);
+        EncodedRows encoded = RowEncoder.encode(format, parsedOptions(), source, target);
         return new Rows(encoded, decode(encoded, allocator));
       }
     }

@@ -4,8 +4,7 @@ import dev.firn.core.batch.BatchHeader;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
 import dev.firn.core.transaction.Attempts;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jdbi.v3.core.Handle;
@@ -13,10 +12,8 @@ import org.jdbi.v3.core.Jdbi;
 
 /** Sends one attempt's batches in order, while the next ones are being parsed. */
 final class Attempt {
-  /** Enough for the parser to go on through a slow sync of the log. */
-  private static final int MAX_QUEUED_BYTES = 4 << 20;
-
-  private record Queued(CompletableFuture<?> sent, int bytes) {}
+  /** Batches that go to the log together share a request to Postgres, a sync and a fetch. */
+  private static final int GATHERED_WEIGHT = 3 << 20;
 
   private final Jdbi jdbi;
   private final BulkLog log;
@@ -25,8 +22,8 @@ final class Attempt {
   private final List<Integer> columnIds;
   private final Operation operation;
   private final long id;
-  private final Deque<Queued> queued = new ArrayDeque<>();
-  private CompletableFuture<?> last = CompletableFuture.completedFuture(null);
+  private final List<Payload> gathered = new ArrayList<>();
+  private CompletableFuture<?> sent = CompletableFuture.completedFuture(null);
 
   Attempt(
       Jdbi jdbi,
@@ -48,18 +45,23 @@ final class Attempt {
   }
 
   void send(Payload payload) {
-    int bytes = payload.bytes().length;
-    while (!queued.isEmpty()
-        && (queued.element().sent().isDone()
-            || queued.stream().mapToInt(Queued::bytes).sum() + bytes > MAX_QUEUED_BYTES)) {
-      Waits.finish(queued.remove().sent());
+    gathered.add(payload);
+    if (gathered.stream().mapToLong(Payload::weight).sum() >= GATHERED_WEIGHT) {
+      sendGathered();
     }
-    last = log.send(last, id, table, columnIds, operation, payload, tally);
-    queued.add(new Queued(last, bytes));
   }
 
   void flush() {
-    Waits.finish(last);
+    if (!gathered.isEmpty()) {
+      sendGathered();
+    }
+    Waits.finish(sent);
+  }
+
+  private void sendGathered() {
+    Waits.finish(sent);
+    sent = log.send(id, table, columnIds, operation, List.copyOf(gathered), tally);
+    gathered.clear();
   }
 
   boolean finish(Handle handle, long rows) {

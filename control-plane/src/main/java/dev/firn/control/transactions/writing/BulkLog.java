@@ -1,12 +1,16 @@
 package dev.firn.control.transactions.writing;
 
+import com.google.common.collect.Streams;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import dev.firn.control.log.LogTopic;
 import dev.firn.control.log.LogWriter;
 import dev.firn.control.log.ProgressWatcher;
 import dev.firn.core.batch.BatchHeader;
+import dev.firn.core.batch.Frame;
+import dev.firn.core.batch.LogRecord;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableVersion;
+import dev.firn.core.columns.Column;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import dev.firn.core.ledger.LogOffset;
@@ -21,6 +25,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Semaphore;
+import java.util.function.LongFunction;
 import org.jdbi.v3.core.Jdbi;
 
 /**
@@ -30,7 +36,15 @@ import org.jdbi.v3.core.Jdbi;
 public final class BulkLog implements Closeable {
   private record Unsettled(LogOffset offset, int weight, long sentAt) {}
 
+  private static final int FIRST_WINDOW = 96 << 20;
+
+  /** How many times a batch counts if the job has to take its rows one by one. */
+  private static final int WEIGHT_BY_ROW = 3;
+
   private static final Duration PAUSE = Duration.ofSeconds(5);
+
+  /** Enough to share the log's syncs, and far from filling the producer's buffer. */
+  private static final int MAX_RECORDS_IN_FLIGHT = 8;
 
   private final Jdbi jdbi;
   private final LogTopic topic;
@@ -38,6 +52,7 @@ public final class BulkLog implements Closeable {
   private final ProgressWatcher watcher;
   private final Duration maxStall;
   private final Window room;
+  private final Semaphore inFlight = new Semaphore(MAX_RECORDS_IN_FLIGHT, true);
   private final Queue<Unsettled> unsettled = new ConcurrentLinkedQueue<>();
   private final ExecutorService senders =
       Executors.newCachedThreadPool(
@@ -57,7 +72,7 @@ public final class BulkLog implements Closeable {
     this.log = log;
     this.watcher = watcher;
     this.maxStall = maxStall;
-    this.room = new Window(maxWindow);
+    this.room = new Window(FIRST_WINDOW, maxWindow);
   }
 
   /** Gives back the room of settled batches. To be called often, by one thread. */
@@ -81,35 +96,33 @@ public final class BulkLog implements Closeable {
     }
   }
 
-  /**
-   * Waits for room, then sends in the background once the attempt's previous batch is on the log.
-   * After a failure the attempt is void.
-   */
+  /** Compresses beside the parser, whose one thread bounds the rate of a load. */
+  CompletableFuture<Payload> pack(Frame frame) {
+    return Payload.start(frame, senders);
+  }
+
+  /** Waits for room, then sends in the background. After a failure the attempt is void. */
   CompletableFuture<?> send(
-      CompletableFuture<?> previous,
       long attempt,
       TableVersion table,
       List<Integer> columnIds,
       Operation operation,
-      Payload payload,
+      List<Payload> payloads,
       Tally tally) {
-    // The job's work follows the decoded size, which good compression would hide.
+    long bytes = payloads.stream().mapToLong(Payload::weight).sum();
     int weight =
-        (int) Math.min(room.smallest(), Math.max(payload.bytes().length, payload.plainSize() / 2));
+        (int)
+            Math.min(room.smallest(), bytes * (goesByColumn(table, operation) ? 1 : WEIGHT_BY_ROW));
     awaitRoom(weight, tally);
-    return previous
-        .thenRunAsync(
-            () -> {
-              BatchHeader header =
-                  BatchHeader.inAttempt(attempt, table, columnIds, operation, ticket(attempt));
-              int partition = (int) (attempt % topic.partitions());
-              LogOffset offset = log.append(partition, header, payload.bytes());
-              unsettled.add(new Unsettled(offset, weight, System.nanoTime()));
-            },
-            senders)
+    LongFunction<BatchHeader> header =
+        ticket -> BatchHeader.inAttempt(attempt, table, columnIds, operation, ticket);
+    return CompletableFuture.completedFuture(payloads)
+        .thenComposeAsync(all -> appendAll(attempt, header, all), senders)
         .whenComplete(
-            (unused, failure) -> {
-              if (failure != null) {
+            (offset, failure) -> {
+              if (failure == null) {
+                unsettled.add(new Unsettled(offset, weight, System.nanoTime()));
+              } else {
                 room.release(weight);
               }
             });
@@ -118,6 +131,37 @@ public final class BulkLog implements Closeable {
   @Override
   public void close() {
     senders.shutdownNow();
+  }
+
+  private static boolean goesByColumn(TableVersion table, Operation operation) {
+    return operation != Operation.MERGE
+        && table.metadata().spec().isUnpartitioned()
+        && table.schema().columns().stream().allMatch(column -> Column.canHold(column.type()));
+  }
+
+  /** Gives the offset of the last, once the log holds them all. */
+  private CompletableFuture<LogOffset> appendAll(
+      long attempt, LongFunction<BatchHeader> header, List<Payload> payloads) {
+    int partition = (int) (attempt % topic.partitions());
+    return Streams.zip(
+            tickets(attempt, payloads.size()).stream(),
+            payloads.stream(),
+            (ticket, payload) -> append(partition, header.apply(ticket), payload.bytes()))
+        .reduce((earlier, later) -> earlier.thenCombine(later, (unused, offset) -> offset))
+        .orElseThrow();
+  }
+
+  private CompletableFuture<LogOffset> append(int partition, BatchHeader header, byte[] payload) {
+    int records =
+        payload.length > LogRecord.Part.MAX_PAYLOAD_BYTES ? LogWriter.MAX_PARTS_IN_FLIGHT : 1;
+    inFlight.acquireUninterruptibly(records);
+    try {
+      return log.append(partition, header, payload)
+          .whenComplete((offset, failure) -> inFlight.release(records));
+    } catch (RuntimeException | Error e) {
+      inFlight.release(records);
+      throw e;
+    }
   }
 
   private void awaitRoom(int weight, Tally tally) {
@@ -134,22 +178,28 @@ public final class BulkLog implements Closeable {
     }
   }
 
-  private long ticket(long attempt) {
+  private List<Long> tickets(long attempt, int count) {
     Optional<FirnException> outage = log.outage();
     if (outage.isPresent()) {
       throw outage.get();
     }
-    return jdbi.withHandle(
+    List<Long> tickets =
+        jdbi.withHandle(
             handle ->
                 handle
                     .select(
-                        "SELECT nextval('tickets') FROM attempts a JOIN transactions t"
-                            + " USING (transaction_id)"
-                            + " WHERE attempt_id = ? AND a.state = 'RUNNING' AND t.state = 'OPEN'",
+                        """
+                        SELECT nextval('tickets')
+                        FROM attempts a JOIN transactions t USING (transaction_id), generate_series(1, ?)
+                        WHERE attempt_id = ? AND a.state = 'RUNNING' AND t.state = 'OPEN'
+                        """,
+                        count,
                         attempt)
-                    .mapTo(long.class)
-                    .findOne())
-        .orElseThrow(
-            () -> new FirnException(ErrorCode.CONFLICT, "The transaction is no longer open"));
+                    .mapTo(Long.class)
+                    .list());
+    if (tickets.isEmpty()) {
+      throw new FirnException(ErrorCode.CONFLICT, "The transaction is no longer open");
+    }
+    return tickets;
   }
 }

@@ -25,12 +25,6 @@ public final class FormatParser implements RowParser {
   public static final Set<String> OPTIONS =
       Set.copyOf(Sets.union(FormatOptions.NAMES, Set.of(KEY)));
 
-  private final FrameReader reader;
-
-  public FormatParser(FrameReader reader) {
-    this.reader = reader;
-  }
-
   /** The options to store for a media type and the format's parameters. */
   public static Map<String, String> options(
       @Nullable String contentType, Map<String, String> parameters) {
@@ -51,7 +45,7 @@ public final class FormatParser implements RowParser {
     RowFormat format = RowFormat.ofFileMediaType(contentType);
     String key = task.options().get(KEY);
     FrameReader.Result result =
-        reader.read(
+        FrameReader.read(
             format,
             FormatOptions.parse(contentType, task.options()),
             format == RowFormat.PARQUET

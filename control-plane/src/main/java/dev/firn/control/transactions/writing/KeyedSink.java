@@ -1,5 +1,7 @@
 package dev.firn.control.transactions.writing;
 
+import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.catalog.TableKey;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
@@ -20,6 +22,7 @@ final class KeyedSink implements FrameSink {
   private final List<String> key;
   private final FrameSink sink;
   private List<Integer> positions = List.of();
+  private List<Types.NestedField> layout = List.of();
   private long rowsBefore;
 
   KeyedSink(RowParser.Task task, List<String> key, FrameSink sink) {
@@ -40,6 +43,7 @@ final class KeyedSink implements FrameSink {
       return;
     }
     rowsBefore = 0;
+    layout = columns;
     positions =
         IntStream.range(0, columns.size())
             .filter(i -> ids.contains(columns.get(i).fieldId()))
@@ -49,7 +53,15 @@ final class KeyedSink implements FrameSink {
   }
 
   @Override
-  public void accept(VectorSchemaRoot frame) {
+  public void accept(Frame frame) {
+    if (!positions.isEmpty()) {
+      frame.withVectors(ArrowSchemas.of(layout), this::checkKeys);
+    }
+    rowsBefore += frame.rows();
+    sink.accept(frame);
+  }
+
+  private void checkKeys(VectorSchemaRoot frame) {
     for (int position : positions) {
       FieldVector column = frame.getVector(position);
       if (column.getNullCount() > 0) {
@@ -64,8 +76,6 @@ final class KeyedSink implements FrameSink {
             .with("column", column.getName());
       }
     }
-    rowsBefore += frame.getRowCount();
-    sink.accept(frame);
   }
 
   @Override

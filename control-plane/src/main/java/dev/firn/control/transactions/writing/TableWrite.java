@@ -23,9 +23,8 @@ import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.Future;
 import java.util.function.Supplier;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.vector.VectorSchemaRoot;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.types.Types;
 import org.jdbi.v3.core.Handle;
@@ -95,7 +94,9 @@ public final class TableWrite implements Closeable {
   /** Parses the whole source, or throws for the first thing in it that does not fit. */
   public void read() throws IOException {
     table = catalog.find(destination.table()).orElse(null);
-    parsing.into(table, new Sink());
+    Sink sink = new Sink();
+    parsing.into(table, sink);
+    sink.takePacked();
   }
 
   /** Creates or widens the table if the rows need it, and returns once the log has them all. */
@@ -160,6 +161,7 @@ public final class TableWrite implements Closeable {
 
   private final class Sink implements FrameSink {
     private int oneRecordBytes = ONE_RECORD_BYTES;
+    private @Nullable Future<Payload> packing;
 
     @Override
     public void begin(Schema needed, List<Types.NestedField> fields) {
@@ -174,6 +176,7 @@ public final class TableWrite implements Closeable {
             .with("table", table().toString());
       }
       close();
+      packing = null;
       tally.voidRows(rows);
       rows = 0;
       schema = needed;
@@ -195,21 +198,19 @@ public final class TableWrite implements Closeable {
     }
 
     @Override
-    public void accept(VectorSchemaRoot frame) {
-      take(frame.getRowCount(), Payload.of(frame));
+    public void accept(Frame frame) {
+      rows += frame.rows();
+      tally.addRows(frame.rows());
+      takePacked();
+      packing = frame.rows() == 0 ? null : log.pack(frame);
     }
 
-    @Override
-    public void accept(Frame frame, List<Types.NestedField> fields, BufferAllocator allocator) {
-      take(frame.rows(), Payload.of(frame));
-    }
-
-    private void take(int count, Payload payload) {
-      if (count == 0) {
+    void takePacked() {
+      if (packing == null) {
         return;
       }
-      rows += count;
-      tally.addRows(count);
+      Payload payload = Waits.finish(packing);
+      packing = null;
       // The next frame is likely to compress as well as this one did.
       long fitting = payload.plainSize() * ONE_RECORD_BYTES / payload.bytes().length;
       oneRecordBytes =

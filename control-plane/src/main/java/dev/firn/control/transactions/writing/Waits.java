@@ -25,9 +25,9 @@ final class Waits {
     }
   }
 
-  static void finish(Future<?> work) {
+  static <T> T finish(Future<T> work) {
     try {
-      work.get();
+      return work.get();
     } catch (ExecutionException e) {
       Throwables.throwIfUnchecked(requireNonNullElse(e.getCause(), e));
       throw new IllegalStateException(e);

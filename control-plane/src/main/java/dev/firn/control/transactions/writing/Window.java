@@ -10,7 +10,6 @@ import java.util.concurrent.Semaphore;
  */
 final class Window extends Semaphore {
   private static final long serialVersionUID = 1;
-  private static final int FIRST_SIZE = 32 << 20;
 
   /** A batch that has waited longer has missed a checkpoint. */
   private static final Duration PROMPT = Duration.ofSeconds(1);
@@ -19,9 +18,9 @@ final class Window extends Semaphore {
   private final int largest;
   private int size;
 
-  Window(int largest) {
-    super(Math.min(largest, FIRST_SIZE), true);
-    this.smallest = Math.min(largest, FIRST_SIZE);
+  Window(int first, int largest) {
+    super(Math.min(largest, first), true);
+    this.smallest = Math.min(largest, first);
     this.largest = largest;
     size = smallest;
   }

@@ -3,6 +3,8 @@ package dev.firn.control.export.write;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.batch.Operation;
 import dev.firn.core.catalog.TableName;
 import dev.firn.core.format.ColumnTypes;
@@ -161,15 +163,14 @@ class ExportRoundTripTest {
   private static Loaded load(ExportFormat format, byte[] bytes, @Nullable Schema table)
       throws IOException {
     Path file = Files.write(Files.createTempFile("firn-export", null), bytes);
-    try (BufferAllocator allocator = new RootAllocator()) {
+    try {
       Loaded loaded = new Loaded();
-      new FrameReader(allocator)
-          .read(
-              RowFormat.ofFileMediaType(format.contentType()),
-              FormatOptions.parse(format.contentType(), Map.of()),
-              RowSource.ofFile(file),
-              new RowTarget(new TableName("p", "t"), table, true, Operation.WRITE),
-              loaded);
+      FrameReader.read(
+          RowFormat.ofFileMediaType(format.contentType()),
+          FormatOptions.parse(format.contentType(), Map.of()),
+          RowSource.ofFile(file),
+          new RowTarget(new TableName("p", "t"), table, true, Operation.WRITE),
+          loaded);
       return loaded;
     } finally {
       Files.delete(file);
@@ -180,16 +181,22 @@ class ExportRoundTripTest {
     final List<Object> rows = new ArrayList<>();
     String types = "";
     private Types.StructType struct = Types.StructType.of();
+    private List<NestedField> layout = List.of();
 
     @Override
     public void begin(Schema schema, List<NestedField> columns) {
       struct = schema.asStruct();
+      layout = columns;
       types = ColumnTypes.format(struct);
       rows.clear();
     }
 
     @Override
-    public void accept(VectorSchemaRoot frame) {
+    public void accept(Frame frame) {
+      frame.withVectors(ArrowSchemas.of(layout), this::add);
+    }
+
+    private void add(VectorSchemaRoot frame) {
       for (int i = 0; i < frame.getRowCount(); i++) {
         rows.add(struct(struct, frame.getFieldVectors(), i));
       }

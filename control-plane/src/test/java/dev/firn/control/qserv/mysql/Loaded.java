@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonParser;
 import dev.firn.control.transactions.writing.Tally;
+import dev.firn.core.arrow.ArrowSchemas;
+import dev.firn.core.batch.Frame;
 import dev.firn.core.format.FrameSink;
 import dev.firn.core.format.FrameWriter;
 import java.io.ByteArrayInputStream;
@@ -16,8 +18,6 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.apache.arrow.memory.BufferAllocator;
-import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.DateDayVector;
 import org.apache.arrow.vector.FieldVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
@@ -31,6 +31,7 @@ final class Loaded implements FrameSink {
   final List<List<String>> rows = new ArrayList<>();
   final Tally tally = new Tally(Long.MAX_VALUE, Long.MAX_VALUE, 64);
   int frames;
+  private List<NestedField> fields = List.of();
 
   interface Reader {
     void read(Load load) throws IOException;
@@ -65,9 +66,9 @@ final class Loaded implements FrameSink {
     List<NestedField> fields =
         IntStream.range(0, types.length).mapToObj(i -> columns.get(i).toField(i + 1)).toList();
     Loaded loaded = new Loaded();
-    try (BufferAllocator allocator = new RootAllocator()) {
-      reader.read(
-          new Load(columns, new FrameWriter(fields, loaded, allocator), () -> {}, loaded.tally));
+    loaded.fields = fields;
+    try {
+      reader.read(new Load(columns, new FrameWriter(fields, loaded), () -> {}, loaded.tally));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -85,7 +86,11 @@ final class Loaded implements FrameSink {
   public void begin(Schema schema, List<NestedField> columns) {}
 
   @Override
-  public void accept(VectorSchemaRoot frame) {
+  public void accept(Frame frame) {
+    frame.withVectors(ArrowSchemas.of(fields), this::add);
+  }
+
+  private void add(VectorSchemaRoot frame) {
     frames++;
     IntStream.range(0, frame.getRowCount())
         .mapToObj(row -> frame.getFieldVectors().stream().map(vector -> show(vector, row)).toList())

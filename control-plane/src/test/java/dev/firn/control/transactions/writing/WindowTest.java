@@ -9,7 +9,7 @@ import org.junit.jupiter.api.Test;
 class WindowTest {
   private static final int MIB = 1 << 20;
 
-  private final Window window = new Window(200 * MIB);
+  private final Window window = new Window(32 * MIB, 200 * MIB);
 
   @Test
   void doublesUpToItsLimitWhileTheJobKeepsUp() {
@@ -37,7 +37,7 @@ class WindowTest {
 
   @Test
   void keepsToALimitBelowItsUsualStart() {
-    Window small = new Window(1_024);
+    Window small = new Window(32 * MIB, 1_024);
     small.settled(small.drainPermits(), Duration.ZERO);
     assertThat(small.availablePermits()).isEqualTo(1_024);
   }
