@@ -280,7 +280,7 @@ final class Wiring {
         new RunReadsResource(
             directory,
             new Summaries(shared.jdbi, shared.catalog),
-            new MetricHistory(shared.catalog, shared.queries, timeout),
+            new MetricHistory(shared.catalog, config.query),
             new LivePoints(
                 shared.jdbi,
                 shared.catalog,

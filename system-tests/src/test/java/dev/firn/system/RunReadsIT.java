@@ -20,6 +20,8 @@ import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntFunction;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -165,6 +167,49 @@ class RunReadsIT {
   }
 
   @Test
+  void aHistoryShowsTheWriteThatWonAndTheFirstNames() {
+    String run = start("wide", Map.of(), Map.of());
+    log(run, IntStream.range(10, 70).mapToObj(n -> point("m" + n, 1, "5")).toArray(String[]::new));
+    log(run, point("a", 1, "1"), point("a", 2, "2"));
+    awaitPoints(62);
+    log(run, point("a", 1, "3"));
+    finish(run);
+
+    JsonNode history = http.get(RUNS + "/" + run + "/metrics").expect(200);
+
+    assertThat(history.path("more_names").asBoolean()).isTrue();
+    assertThat(history.findValuesAsText("name")).hasSize(50).startsWith("a", "m10").endsWith("m58");
+    assertThat(history.at("/series/0").findValuesAsText("value")).containsExactly("3.0", "2.0");
+  }
+
+  @Test
+  void aHistoryThatIsTooLongToKeepIsReadTwice() {
+    String run = start("longer", Map.of(), Map.of());
+    int steps = 500_000;
+    addRows(steps, step -> run + ",loss," + step + "," + (step == 333_333 ? -1 : step % 10));
+
+    JsonNode series =
+        http.get(RUNS + "/" + run + "/metrics?max_points=4").expect(200).at("/series/0");
+
+    assertThat(series.path("total_points").asInt()).isEqualTo(steps);
+    assertThat(series.findValuesAsText("step")).containsExactly("0", "9", "333333", "499999");
+  }
+
+  @Test
+  void aFinishedRunHasFinalSummariesAmongManySeries() {
+    String run = start("few", Map.of(), Map.of());
+    addRows(3_000, series -> "other-" + series + ",loss,0,1");
+    addRows(3_000, series -> run + ",m" + series + ",0," + series);
+    addRows(3_000, series -> run + ",m" + series + ",1,7");
+    finish(run);
+
+    JsonNode shown = http.get(RUNS + "/" + run).expect(200);
+
+    assertThat(shown.path("metrics_current").asBoolean()).isTrue();
+    assertThat(shown.path("metrics").findValuesAsText("count")).hasSize(3_000).containsOnly("2");
+  }
+
+  @Test
   void livePointsComeFromTheLogAndResumeAfterAnEvent() throws Exception {
     String run = start("live", Map.of(), Map.of());
     String other = start("other", Map.of(), Map.of());
@@ -257,6 +302,26 @@ class RunReadsIT {
   private void log(String run, String... points) {
     String body = "{\"run_id\":\"%s\",\"metrics\":[%s]}".formatted(run, String.join(",", points));
     http.post("/api/v1/ingest/batch", body).expect(200);
+  }
+
+  /** Writes "run,name,step,value" straight to the table. */
+  private void addRows(int count, IntFunction<String> row) {
+    String csv =
+        IntStream.range(0, count)
+            .mapToObj(number -> row.apply(number) + ",2026-01-31T12:00:00Z\n")
+            .collect(Collectors.joining("", "run_id,name,step,value,timestamp\n", ""));
+    http.send(
+            http.request("/api/v1/projects/" + project + "/tables/metrics/rows?wait=true")
+                .header("Content-Type", "text/csv")
+                .POST(HttpRequest.BodyPublishers.ofString(csv)))
+        .expect(200);
+  }
+
+  private void awaitPoints(long count) {
+    String sql = "SELECT count(*) FROM " + project + ".metrics";
+    await()
+        .atMost(Duration.ofSeconds(30))
+        .until(() -> http.sql(sql).equals(List.of(List.of(count))));
   }
 
   private void finish(String run) {

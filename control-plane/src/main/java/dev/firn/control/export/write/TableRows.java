@@ -1,5 +1,6 @@
 package dev.firn.control.export.write;
 
+import dev.firn.control.history.DeletedRows;
 import dev.firn.control.history.TableSnapshot;
 import dev.firn.core.catalog.Catalog;
 import java.io.Closeable;
@@ -7,19 +8,14 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
-import org.apache.iceberg.DeleteFile;
 import org.apache.iceberg.FileScanTask;
-import org.apache.iceberg.MetadataColumns;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.data.parquet.InternalReader;
-import org.apache.iceberg.deletes.Deletes;
 import org.apache.iceberg.deletes.PositionDeleteIndex;
-import org.apache.iceberg.deletes.PositionDeleteIndexUtil;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.io.CloseableIterable;
 import org.apache.iceberg.io.CloseableIterator;
-import org.apache.iceberg.io.DeleteSchemaUtil;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.parquet.Parquet;
 import org.jspecify.annotations.Nullable;
@@ -75,29 +71,14 @@ public final class TableRows implements Iterator<StructLike>, Closeable {
 
   private void open(FileScanTask task) {
     close();
-    String location = task.file().location();
-    deleted =
-        task.deletes().isEmpty()
-            ? PositionDeleteIndex.empty()
-            : PositionDeleteIndexUtil.merge(
-                task.deletes().stream().map(file -> deletes(file, location)).toList());
+    deleted = DeletedRows.of(io, task);
     position = 0;
-    CloseableIterable<StructLike> file = reader(location, schema).build();
-    rows = file.iterator();
-  }
-
-  private PositionDeleteIndex deletes(DeleteFile file, String dataFile) {
-    CloseableIterable<StructLike> positions =
-        reader(file.location(), DeleteSchemaUtil.pathPosSchema())
-            .filter(Expressions.equal(MetadataColumns.DELETE_FILE_PATH.name(), dataFile))
+    CloseableIterable<StructLike> file =
+        Parquet.read(io.newInputFile(task.file().location()))
+            .project(schema)
+            .createReaderFunc(fileSchema -> InternalReader.create(schema, fileSchema))
             .build();
-    return Deletes.toPositionIndex(dataFile, positions, file);
-  }
-
-  private Parquet.ReadBuilder reader(String location, Schema columns) {
-    return Parquet.read(io.newInputFile(location))
-        .project(columns)
-        .createReaderFunc(fileSchema -> InternalReader.create(columns, fileSchema));
+    rows = file.iterator();
   }
 
   @Override

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
  * Explains why a query ended. A failure that is ours, or whose message holds a path, becomes an
  * {@link IllegalStateException}, which is logged and never shown to the caller.
  */
-final class QueryFailures {
+public final class QueryFailures {
   private static final int MAX_MESSAGE_LENGTH = 2_000;
   private static final Pattern OUR_FAULT = Pattern.compile("(IO|INTERNAL|FATAL|Permission) Error");
 
@@ -26,7 +26,7 @@ final class QueryFailures {
     };
   }
 
-  static FirnException outOfTime(Duration timeout) {
+  public static FirnException outOfTime(Duration timeout) {
     return exceeded(
         "timeout",
         timeout.toMillis(),

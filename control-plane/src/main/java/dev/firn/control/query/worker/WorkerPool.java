@@ -1,7 +1,6 @@
 package dev.firn.control.query.worker;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import com.google.common.util.concurrent.Uninterruptibles;
 import dev.firn.core.error.ErrorCode;
 import dev.firn.core.error.FirnException;
 import java.io.IOException;
@@ -15,7 +14,6 @@ import java.util.Set;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -28,13 +26,9 @@ public final class WorkerPool implements AutoCloseable {
   /** A worker that holds more than this after its query is replaced. */
   private static final long MAX_IDLE_BYTES = 256L << 20;
 
-  private static final int MAX_WAITING = 64;
-
   private final Path directory;
   private final WorkerLimits limits;
-  private final int size;
-  private final Semaphore running;
-  private final Semaphore admitted;
+  private final QuerySlots slots;
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(
           new ThreadFactoryBuilder().setNameFormat("query-watch").setDaemon(true).build());
@@ -45,9 +39,7 @@ public final class WorkerPool implements AutoCloseable {
   public WorkerPool(Path directory, WorkerLimits limits, int size) {
     this.directory = directory.toAbsolutePath();
     this.limits = limits;
-    this.size = size;
-    this.running = new Semaphore(size, true);
-    this.admitted = new Semaphore(size + MAX_WAITING);
+    this.slots = new QuerySlots(size);
     this.shrinking = timer.scheduleWithFixedDelay(this::shrink, 1, 1, TimeUnit.MINUTES);
   }
 
@@ -57,17 +49,11 @@ public final class WorkerPool implements AutoCloseable {
 
   /** Waits up to {@code wait} for a worker, which then has {@code timeout} for the query. */
   public LeasedWorker lease(Duration wait, Duration timeout) {
-    if (!admitted.tryAcquire()) {
-      throw busy();
-    }
-    if (!Uninterruptibles.tryAcquireUninterruptibly(running, wait)) {
-      admitted.release();
-      throw busy();
-    }
+    slots.acquire(wait);
     try {
       return new LeasedWorker(take(), limits, timeout, timer, this::giveBack);
     } catch (RuntimeException e) {
-      release();
+      slots.release();
       throw e;
     }
   }
@@ -100,13 +86,8 @@ public final class WorkerPool implements AutoCloseable {
         retire(worker);
       }
     } finally {
-      release();
+      slots.release();
     }
-  }
-
-  private void release() {
-    running.release();
-    admitted.release();
   }
 
   /** Ends the longest-idle worker, but never the last idle one. */
@@ -120,14 +101,6 @@ public final class WorkerPool implements AutoCloseable {
     if (all.remove(worker)) {
       worker.close();
     }
-  }
-
-  private FirnException busy() {
-    return new FirnException(
-            ErrorCode.UNAVAILABLE, "The server is at its limit of " + size + " queries at a time")
-        .with("setting", "query.max_concurrent")
-        .with("limit", size)
-        .withRetryAfter(Duration.ofSeconds(1));
   }
 
   @Override
