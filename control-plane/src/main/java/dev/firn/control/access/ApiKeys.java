@@ -33,6 +33,9 @@ public final class ApiKeys {
   /** How long another replica's revocation can go unnoticed. */
   private static final Duration CACHE_TIME = Duration.ofSeconds(1);
 
+  /** A younger entry will not expire between being found at hand and being used. */
+  private static final Duration SURELY_CACHED_TIME = CACHE_TIME.minusMillis(200);
+
   /** A key without its secret. */
   record ApiKey(
       String id,
@@ -65,10 +68,7 @@ public final class ApiKeys {
 
   /** Finds the caller from the values of the Authorization and X-API-Key headers. */
   public Caller authenticate(@Nullable String authorization, @Nullable String apiKey) {
-    String key =
-        authorization != null && authorization.regionMatches(true, 0, BEARER, 0, BEARER.length())
-            ? authorization.substring(BEARER.length())
-            : apiKey;
+    String key = keyIn(authorization, apiKey);
     if (key == null) {
       throw new FirnException(
           ErrorCode.UNAUTHENTICATED, "Send a key as 'Authorization: Bearer KEY' or X-API-Key");
@@ -84,6 +84,25 @@ public final class ApiKeys {
         .get(hash)
         .orElseThrow(
             () -> new FirnException(ErrorCode.UNAUTHENTICATED, "The key is unknown or revoked"));
+  }
+
+  /** Whether {@link #authenticate} would now answer without asking Postgres. */
+  public boolean isAtHand(@Nullable String authorization, @Nullable String apiKey) {
+    String key = keyIn(authorization, apiKey);
+    return key != null
+        && (isAdministrators(key)
+            || callers
+                .policy()
+                .expireAfterWrite()
+                .flatMap(cache -> cache.ageOf(hash(key)))
+                .filter(age -> age.compareTo(SURELY_CACHED_TIME) < 0)
+                .isPresent());
+  }
+
+  private static @Nullable String keyIn(@Nullable String authorization, @Nullable String apiKey) {
+    return authorization != null && authorization.regionMatches(true, 0, BEARER, 0, BEARER.length())
+        ? authorization.substring(BEARER.length())
+        : apiKey;
   }
 
   public boolean isAdministrators(String key) {

@@ -42,11 +42,16 @@ final class BatchIntake {
   private final RateLimits rateLimits;
   private final BatchSubmitter submitter;
 
-  BatchIntake(RunsParts parts, RunTables tables, RunAttributes attributes, Liveness liveness) {
+  BatchIntake(
+      RunsParts parts,
+      RunTables tables,
+      RunViews views,
+      RunAttributes attributes,
+      Liveness liveness) {
     this.jdbi = parts.jdbi();
     this.config = parts.config();
     this.rules = new RunRules(config);
-    this.views = new RunViews(jdbi, parts.streams());
+    this.views = views;
     this.names = new MetricNames(jdbi, config);
     this.attributes = attributes;
     this.tables = tables;

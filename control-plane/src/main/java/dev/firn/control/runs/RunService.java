@@ -73,8 +73,9 @@ public final class RunService {
     attributes = new RunAttributes(parts.config().advised());
     liveness = new Liveness(jdbi, parts.serving());
     mirror = new RunMirror(parts, tables);
-    starts = new RunStarts(jdbi, parts.config(), attributes, parts.streams());
-    batches = new BatchIntake(parts, tables, attributes, liveness);
+    RunViews views = new RunViews(jdbi, parts.streams());
+    starts = new RunStarts(jdbi, parts.config(), attributes, parts.streams(), views);
+    batches = new BatchIntake(parts, tables, views, attributes, liveness);
     endings = new RunEndings(parts, tables, mirror);
     removal = new RunRemoval(parts, tables, mirror);
     artifacts = new RunArtifacts(jdbi, parts.uploads(), liveness);

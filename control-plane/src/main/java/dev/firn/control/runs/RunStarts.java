@@ -30,11 +30,18 @@ final class RunStarts {
   private final RunRules rules;
   private final RunAttributes attributes;
   private final FencedStreams streams;
+  private final RunViews views;
   private final ResumeTokens tokens;
   private final Cache<String, Long> largeCounts =
       Caffeine.newBuilder().expireAfterWrite(Duration.ofSeconds(1)).build();
 
-  RunStarts(Jdbi jdbi, RunsSettings config, RunAttributes attributes, FencedStreams streams) {
+  RunStarts(
+      Jdbi jdbi,
+      RunsSettings config,
+      RunAttributes attributes,
+      FencedStreams streams,
+      RunViews views) {
+    this.views = views;
     this.jdbi = jdbi;
     this.config = config;
     this.rules = new RunRules(config);
@@ -96,7 +103,8 @@ final class RunStarts {
           .with("run_id", run.id())
           .withRetryAfter(Duration.ofSeconds(5));
     }
-    streams.advance(transaction, run.stream());
+    FencedStreams.State stream = streams.advance(transaction, run.stream());
+    transaction.afterCommit(() -> views.remember(run, stream));
     AuditTrail.record(transaction, run.event(caller.keyId(), "run.created", Map.of()));
     Warnings warnings = new Warnings();
     attributes.addParams(

@@ -2,6 +2,7 @@ package dev.firn.control.runs;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Expiry;
 import dev.firn.control.access.Caller;
 import dev.firn.control.access.Permission;
 import dev.firn.control.streams.BatchLabel;
@@ -9,6 +10,7 @@ import dev.firn.control.streams.FencedStreams;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
@@ -25,7 +27,10 @@ final class RunViews {
   private final Jdbi jdbi;
   private final FencedStreams streams;
   private final Cache<String, View> views =
-      Caffeine.newBuilder().maximumSize(100_000).expireAfterWrite(Duration.ofMinutes(5)).build();
+      Caffeine.newBuilder()
+          .maximumSize(100_000)
+          .expireAfter(Expiry.<String, View>writing((id, view) -> lifetime()))
+          .build();
 
   RunViews(Jdbi jdbi, FencedStreams streams) {
     this.jdbi = jdbi;
@@ -45,6 +50,11 @@ final class RunViews {
             TransactionIsolationLevel.REPEATABLE_READ, snapshot -> load(snapshot, caller, runId));
     views.put(runId, loaded);
     return loaded;
+  }
+
+  /** Spares the first batch of a run that has just been created its loading. */
+  void remember(Run run, FencedStreams.State stream) {
+    views.put(run.id(), view(run, stream));
   }
 
   void forget(String runId) {
@@ -84,9 +94,17 @@ final class RunViews {
     return false;
   }
 
+  /** Random, so that runs which started together are not all loaded again together. */
+  private static Duration lifetime() {
+    return Duration.ofSeconds(ThreadLocalRandom.current().nextLong(300, 1_800));
+  }
+
   private View load(Handle snapshot, Caller caller, String runId) {
     Run run = Runs.require(snapshot, caller, Permission.WRITE, runId);
-    FencedStreams.State stream = streams.state(snapshot, run.stream()).orElseThrow();
+    return view(run, streams.state(snapshot, run.stream()).orElseThrow());
+  }
+
+  private static View view(Run run, FencedStreams.State stream) {
     return new View(run, stream.epoch(), new AtomicLong(stream.rows()));
   }
 }

@@ -44,16 +44,19 @@ public final class GrpcServer implements Managed {
     threads.setDaemon(true);
     threads.setReservedThreads(0);
     threads.setStopTimeout(1_000);
+    KeyInterceptor keyCheck = new KeyInterceptor(keys);
+    CallThreads callThreads = new CallThreads(threads, keyCheck::keyIsAtHand);
     server =
         NettyServerBuilder.forAddress(
                 new InetSocketAddress(config.bindHost(), config.port()), credentials)
-            .executor(threads)
+            .directExecutor()
+            .callExecutor(callThreads)
             .maxInboundMessageSize((int) config.maxMessageSize().toBytes())
             .permitKeepAliveTime(10, TimeUnit.SECONDS)
             .permitKeepAliveWithoutCalls(true)
             .addService(
                 ServerInterceptors.intercept(
-                    ingest, new KeyInterceptor(keys), new ObservedCalls(prometheus)))
+                    ingest, keyCheck, new ObservedCalls(prometheus), callThreads))
             .addService(health.getHealthService())
             .addService(ProtoReflectionServiceV1.newInstance())
             .addService(ProtoReflectionService.newInstance())

@@ -32,6 +32,10 @@ final class KeyInterceptor implements ServerInterceptor {
     return CALLER.get().get();
   }
 
+  boolean keyIsAtHand(Metadata headers) {
+    return keys.isAtHand(headers.get(AUTHORIZATION), headers.get(API_KEY));
+  }
+
   @Override
   public <Q, R> ServerCall.Listener<Q> interceptCall(
       ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
