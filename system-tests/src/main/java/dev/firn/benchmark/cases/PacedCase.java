@@ -18,6 +18,7 @@ import picocli.CommandLine.Option;
 /** Training runs over gRPC at a fixed rate, for long enough to meet their table's compactions. */
 public final class PacedCase implements BenchmarkCase {
   private static final int WARM_UP_BATCHES = 20_000;
+  private static final int LONGEST_PACED_WARM_UP_SECONDS = 30;
 
   @Option(names = "--paced-rate", description = "paced: points a second (${DEFAULT-VALUE})")
   private int rate = 100_000;
@@ -46,6 +47,8 @@ public final class PacedCase implements BenchmarkCase {
         MetricBatch.inOrder(batchesIn(seconds)).parallelStream().map(GrpcRuns::encode).toList();
     try (FirnProcess firn = FirnProcess.start(directory)) {
       warmUp(firn, bodies.subList(0, Math.min(bodies.size(), WARM_UP_BATCHES)));
+      // A lone request takes other paths than a group does.
+      send(firn, "paced_0", bodies, Math.min(seconds, LONGEST_PACED_WARM_UP_SECONDS));
       for (int run = 1; run <= runs; run++) {
         send(firn, "paced_" + run, bodies, seconds).addTo(report, "");
       }

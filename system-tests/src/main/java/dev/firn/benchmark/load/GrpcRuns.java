@@ -27,6 +27,7 @@ import io.grpc.stub.ClientCalls;
 import io.grpc.stub.MetadataUtils;
 import java.io.ByteArrayInputStream;
 import java.io.InputStream;
+import java.sql.ResultSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -181,16 +182,21 @@ public final class GrpcRuns implements AutoCloseable {
   /** The sequence up to which each run is queryable, from the ledger. */
   public Map<Integer, Long> committedSequences(Handle postgres) {
     Map<Integer, Long> sequences = new HashMap<>();
-    postgres
+    return postgres
         .select(
             """
-            SELECT split_part(split_part(stream, ':', 2), '-', 2)::int, unbroken_end(committed)
-            FROM stream_commits WHERE project = ? AND stream LIKE '@run:%'
+            SELECT split_part(split_part(stream, ':', 2), '-', 2)::int, upper(committed) - 1
+            FROM stream_commits
+            WHERE project = ? AND stream LIKE '@run:%' AND committed @> int8range(1, upper(committed))
             """,
             project)
-        .map((row, unused) -> Map.entry(row.getInt(1), row.getLong(2)))
-        .forEach(run -> sequences.put(run.getKey(), run.getValue()));
-    return sequences;
+        .scanResultSet(
+            (result, unused) -> {
+              for (ResultSet rows = result.get(); rows.next(); ) {
+                sequences.put(rows.getInt(1), rows.getLong(2));
+              }
+              return sequences;
+            });
   }
 
   public String runId(int run) {
