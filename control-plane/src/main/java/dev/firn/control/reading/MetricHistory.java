@@ -1,8 +1,8 @@
 package dev.firn.control.reading;
 
-import static dev.firn.control.reading.StoredPoints.TIME;
 import static dev.firn.core.columns.MetricColumns.NAME;
 import static dev.firn.core.columns.MetricColumns.STEP;
+import static dev.firn.core.columns.MetricColumns.TIME;
 import static dev.firn.core.columns.MetricColumns.VALUE;
 import static java.util.Objects.requireNonNull;
 

@@ -6,7 +6,6 @@ import static dev.firn.core.columns.MetricColumns.STEP;
 import static dev.firn.core.columns.MetricColumns.VALUE;
 
 import com.google.common.base.Suppliers;
-import com.google.common.collect.ImmutableMap;
 import dev.firn.control.history.DeletedRows;
 import dev.firn.control.history.TableSnapshot;
 import dev.firn.core.catalog.Catalog;
@@ -16,13 +15,10 @@ import dev.firn.core.columns.Column;
 import dev.firn.core.columns.ColumnarReader;
 import dev.firn.core.columns.MetricColumns;
 import dev.firn.core.columns.RowBatch;
-import dev.firn.core.error.ErrorCode;
-import dev.firn.core.error.FirnException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -34,30 +30,11 @@ import org.apache.iceberg.expressions.Expression;
 import org.apache.iceberg.expressions.Expressions;
 import org.apache.iceberg.io.FileIO;
 import org.apache.iceberg.io.InputFile;
-import org.apache.iceberg.types.Type;
-import org.apache.iceberg.types.Type.TypeID;
 import org.apache.iceberg.types.Types.NestedField;
 import org.jspecify.annotations.Nullable;
 
 /** The points that a request asks for in one version of a metrics table. It can be read again. */
 final class StoredPoints {
-  /** The place of the timestamp, after the {@link MetricColumns}. */
-  static final int TIME = VALUE + 1;
-
-  private static final String TIME_NAME = "timestamp";
-  private static final Map<String, Set<TypeID>> TYPES =
-      ImmutableMap.of(
-          "run_id",
-          Set.of(TypeID.STRING),
-          "name",
-          Set.of(TypeID.STRING),
-          "step",
-          Set.of(TypeID.LONG, TypeID.INTEGER),
-          "value",
-          Set.of(TypeID.DOUBLE, TypeID.FLOAT),
-          TIME_NAME,
-          Set.of(TypeID.TIMESTAMP));
-
   /** Up to this much of the first reading is kept, which spares the files a second. */
   private static final int MAX_KEPT_BYTES = 16 << 20;
 
@@ -80,14 +57,12 @@ final class StoredPoints {
   /** {@code checkTime} is run between batches, and ends the reading by throwing. */
   StoredPoints(
       Catalog catalog, TableVersion table, String run, HistoryRequest request, Runnable checkTime) {
-    checkColumns(table);
+    columns = MetricColumns.withTime(table);
     this.io = catalog.warehouse().io();
     this.run = Set.of(ByteValue.of(run));
     this.names = request.names().stream().map(ByteValue::of).collect(Collectors.toSet());
     this.request = request;
     this.checkTime = checkTime;
-    columns = new ArrayList<>(MetricColumns.of(table));
-    columns.add(table.schema().findField(TIME_NAME));
     bounds =
         Expressions.and(
             Expressions.equal("run_id", run),
@@ -97,21 +72,6 @@ final class StoredPoints {
     files =
         new TableSnapshot(table, table.metadata().currentSnapshot(), table.schema())
             .plan(catalog, bounds);
-  }
-
-  /** The key does not matter here, so a table that was reloaded without one can still be read. */
-  private static void checkColumns(TableVersion table) {
-    TYPES.forEach(
-        (name, types) -> {
-          Type type = table.schema().findType(name);
-          if (type == null || !types.contains(type.typeId())) {
-            throw new FirnException(
-                    ErrorCode.FAILED_PRECONDITION,
-                    "Table %s has no column %s of the type that runs write"
-                        .formatted(table.name(), name))
-                .with("table", table.name().toString());
-          }
-        });
   }
 
   /** Gives the points in no order. Each has a value. */

@@ -3,6 +3,9 @@ package dev.firn.core.columns;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Arrays;
+import java.util.Map;
+import org.apache.iceberg.Schema;
+import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.types.Type;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +28,13 @@ public final class Column {
     values = new ByteValue[holdsBytes ? capacity : 0];
   }
 
-  public static boolean canHold(Type type) {
+  /** Whether the job writes such a table's files by column, which is much the faster way. */
+  public static boolean suits(Schema schema, Map<String, String> tableProperties) {
+    return "zstd".equals(tableProperties.get(TableProperties.PARQUET_COMPRESSION))
+        && schema.columns().stream().allMatch(column -> canHold(column.type()));
+  }
+
+  private static boolean canHold(Type type) {
     return switch (type.typeId()) {
       case BOOLEAN, INTEGER, LONG, FLOAT, DOUBLE, DATE, TIME, TIMESTAMP, STRING, BINARY -> true;
       default -> false;

@@ -1,6 +1,5 @@
 package dev.firn.job.columnar;
 
-import dev.firn.core.columns.Column;
 import dev.firn.core.columns.RowBatch;
 import java.io.Closeable;
 import java.io.IOException;
@@ -42,11 +41,6 @@ public final class ColumnarWriter implements Closeable {
   private long groupRows;
   private long length;
   private boolean closed;
-
-  public static boolean canWrite(Schema schema, Map<String, String> properties) {
-    return "zstd".equals(properties.get(TableProperties.PARQUET_COMPRESSION))
-        && schema.columns().stream().allMatch(column -> Column.canHold(column.type()));
-  }
 
   public ColumnarWriter(OutputFile file, Schema schema, Map<String, String> properties) {
     this.file = file;

@@ -1,26 +1,20 @@
 package dev.firn.job.columnar;
 
-import static org.apache.iceberg.Files.localInput;
-
 import com.google.common.io.Closer;
-import com.google.common.io.MoreFiles;
-import com.google.common.io.RecursiveDeleteOption;
 import dev.firn.core.columns.ColumnarReader;
 import dev.firn.core.columns.RowBatch;
-import dev.firn.core.storage.SyncedFileIo;
+import dev.firn.job.files.Spills;
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.PrimitiveIterator;
-import java.util.UUID;
 import java.util.stream.IntStream;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.TableProperties;
+import org.apache.iceberg.io.InputFile;
+import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.types.Types.NestedField;
 
 /**
@@ -42,12 +36,9 @@ public final class SeriesSorter implements Closeable {
 
   private final List<NestedField> columns;
   private final int[] key;
-  private final int maxMergedSpills;
   private final RowBatch buffer;
-  private final Path directory;
   private final List<Batches> runs = new ArrayList<>();
-  private final List<Path> spills = new ArrayList<>();
-  private final Closer readers = Closer.create();
+  private final Spills<Batches> spills;
   private long valueBytes;
 
   /** {@code key} has the key's places among the columns. The rows expected size the buffer. */
@@ -63,11 +54,8 @@ public final class SeriesSorter implements Closeable {
       throws IOException {
     this.columns = columns;
     this.key = key;
-    this.maxMergedSpills = maxMergedSpills;
     buffer = new RowBatch(columns, bufferedRows);
-    directory = Files.createTempDirectory("firn-sort");
-    readers.register(
-        () -> MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE));
+    spills = new Spills<>(new SpillFormat(), maxMergedSpills);
   }
 
   public void addAll(Batches batches) throws IOException {
@@ -77,7 +65,7 @@ public final class SeriesSorter implements Closeable {
         count = Math.min(rows.size() - from, buffer.room());
         buffer.add(rows, from, count);
         if (buffer.room() == 0 || valueBytes > MAX_BUFFERED_VALUE_BYTES) {
-          spill(sortedBuffer());
+          spills.add(sortedBuffer());
           buffer.clear();
           valueBytes = 0;
         }
@@ -91,19 +79,8 @@ public final class SeriesSorter implements Closeable {
   }
 
   public Batches sorted() throws IOException {
-    while (spills.size() > maxMergedSpills) {
-      List<Path> oldest = List.copyOf(spills.subList(0, maxMergedSpills));
-      spills.removeAll(oldest);
-      try (Closer closer = Closer.create()) {
-        spill(new SeriesMerge(columns, key, read(oldest, closer)));
-      }
-      for (Path merged : oldest) {
-        Files.delete(merged);
-      }
-    }
     runs.add(sortedBuffer());
-    runs.addAll(read(spills, readers));
-    return new SeriesMerge(columns, key, runs);
+    return spills.mergeWith(runs);
   }
 
   private Batches sortedBuffer() {
@@ -122,29 +99,30 @@ public final class SeriesSorter implements Closeable {
     };
   }
 
-  private void spill(Batches run) throws IOException {
-    Path file = directory.resolve(UUID.randomUUID() + ".parquet");
-    try (ColumnarWriter out =
-        new ColumnarWriter(SyncedFileIo.scratch(file), new Schema(columns), SPILL_FORMAT)) {
-      for (RowBatch rows = run.next(); rows != null; rows = run.next()) {
-        out.write(rows);
+  private final class SpillFormat implements Spills.Format<Batches> {
+    @Override
+    public void write(Batches run, OutputFile file) throws IOException {
+      try (ColumnarWriter out = new ColumnarWriter(file, new Schema(columns), SPILL_FORMAT)) {
+        for (RowBatch rows = run.next(); rows != null; rows = run.next()) {
+          out.write(rows);
+        }
       }
     }
-    spills.add(file);
-  }
 
-  private List<Batches> read(Collection<Path> files, Closer closer) throws IOException {
-    List<Batches> read = new ArrayList<>();
-    for (Path file : files) {
-      ColumnarReader reader =
-          closer.register(new ColumnarReader(localInput(file.toFile()), columns));
-      read.add(() -> reader.next() ? reader.rows() : null);
+    @Override
+    public Batches read(InputFile file, Closer closer) throws IOException {
+      ColumnarReader reader = closer.register(new ColumnarReader(file, columns));
+      return () -> reader.next() ? reader.rows() : null;
     }
-    return read;
+
+    @Override
+    public Batches merge(List<Batches> sorted) throws IOException {
+      return new SeriesMerge(columns, key, sorted);
+    }
   }
 
   @Override
   public void close() throws IOException {
-    readers.close();
+    spills.close();
   }
 }

@@ -1,19 +1,10 @@
 package dev.firn.job.files;
 
-import static org.apache.iceberg.Files.localInput;
-
-import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.Iterators;
-import com.google.common.collect.ListMultimap;
 import com.google.common.io.Closer;
-import com.google.common.io.MoreFiles;
-import com.google.common.io.RecursiveDeleteOption;
-import dev.firn.core.storage.SyncedFileIo;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -21,12 +12,13 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.UUID;
 import org.apache.iceberg.Schema;
 import org.apache.iceberg.StructLike;
 import org.apache.iceberg.TableProperties;
 import org.apache.iceberg.data.parquet.InternalWriter;
 import org.apache.iceberg.io.FileAppender;
+import org.apache.iceberg.io.InputFile;
+import org.apache.iceberg.io.OutputFile;
 import org.apache.iceberg.parquet.Parquet;
 import org.apache.iceberg.types.Comparators;
 import org.apache.iceberg.types.Types;
@@ -42,16 +34,10 @@ public final class RowSorter implements Closeable {
 
   private final Schema schema;
   private final Comparator<StructLike> order;
-  private final Path directory;
   private final List<Iterator<StructLike>> runs = new ArrayList<>();
-  private final Closer readers = Closer.create();
   private final List<StructLike> buffer = new ArrayList<>();
-
-  /** By how many merges their rows have been through. */
-  private final ListMultimap<Integer, Path> spills = ArrayListMultimap.create();
-
+  private final Spills<Iterator<StructLike>> spills;
   private final long maxBufferedBytes;
-  private final int maxMergedSpills;
   private long bufferedBytes;
 
   public RowSorter(Schema schema, Comparator<StructLike> order) throws IOException {
@@ -61,12 +47,9 @@ public final class RowSorter implements Closeable {
   RowSorter(Schema schema, Comparator<StructLike> order, long maxBufferedBytes, int maxMergedSpills)
       throws IOException {
     this.maxBufferedBytes = maxBufferedBytes;
-    this.maxMergedSpills = maxMergedSpills;
     this.schema = schema;
     this.order = order;
-    this.directory = Files.createTempDirectory("firn-sort");
-    readers.register(
-        () -> MoreFiles.deleteRecursively(directory, RecursiveDeleteOption.ALLOW_INSECURE));
+    spills = new Spills<>(new SpillFormat(), maxMergedSpills);
   }
 
   /** The order of these columns, nulls first, in rows of this schema. */
@@ -88,7 +71,7 @@ public final class RowSorter implements Closeable {
     bufferedBytes += estimateBytes(row);
     if (bufferedBytes > maxBufferedBytes) {
       buffer.sort(order);
-      spill(buffer.iterator(), 0);
+      spills.add(buffer.iterator());
       buffer.clear();
       bufferedBytes = 0;
     }
@@ -99,46 +82,39 @@ public final class RowSorter implements Closeable {
     runs.add(rows);
   }
 
-  public Iterator<StructLike> sorted() {
+  public Iterator<StructLike> sorted() throws IOException {
     buffer.sort(order);
     runs.add(buffer.iterator());
-    runs.addAll(read(spills.values(), readers));
-    return Iterators.mergeSorted(runs, order);
+    return spills.mergeWith(runs);
   }
 
-  private List<Iterator<StructLike>> read(Collection<Path> files, Closer closer) {
-    List<Iterator<StructLike>> rows = new ArrayList<>();
-    for (Path file : files) {
-      rows.add(closer.register(ParquetFiles.read(localInput(file.toFile()), schema)).iterator());
+  private final class SpillFormat implements Spills.Format<Iterator<StructLike>> {
+    @Override
+    public void write(Iterator<StructLike> rows, OutputFile file) throws IOException {
+      // A merge holds one row group of every run, so these are small.
+      try (FileAppender<StructLike> out =
+          WithoutHadoopDefaults.make(() -> Parquet.write(file))
+              .schema(schema)
+              .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
+              .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(128 << 10))
+              .set(TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "10")
+              .createWriterFunc(InternalWriter::createWriter)
+              .build()) {
+        for (long count = 0; rows.hasNext(); count++) {
+          ParquetFiles.checkNotCancelled(count);
+          out.add(rows.next());
+        }
+      }
     }
-    return rows;
-  }
 
-  private void spill(Iterator<StructLike> rows, int level) throws IOException {
-    Path file = directory.resolve(UUID.randomUUID() + ".parquet");
-    // A merge holds one row group of every run, so these are small.
-    try (FileAppender<StructLike> out =
-        WithoutHadoopDefaults.make(() -> Parquet.write(SyncedFileIo.scratch(file)))
-            .schema(schema)
-            .set(TableProperties.PARQUET_COMPRESSION, "uncompressed")
-            .set(TableProperties.PARQUET_ROW_GROUP_SIZE_BYTES, Integer.toString(128 << 10))
-            .set(TableProperties.PARQUET_ROW_GROUP_CHECK_MIN_RECORD_COUNT, "10")
-            .createWriterFunc(InternalWriter::createWriter)
-            .build()) {
-      for (long count = 0; rows.hasNext(); count++) {
-        ParquetFiles.checkNotCancelled(count);
-        out.add(rows.next());
-      }
+    @Override
+    public Iterator<StructLike> read(InputFile file, Closer closer) {
+      return closer.register(ParquetFiles.read(file, schema)).iterator();
     }
-    spills.put(level, file);
-    if (spills.get(level).size() == maxMergedSpills) {
-      List<Path> full = spills.removeAll(level);
-      try (Closer closer = Closer.create()) {
-        spill(Iterators.mergeSorted(read(full, closer), order), level + 1);
-      }
-      for (Path merged : full) {
-        Files.delete(merged);
-      }
+
+    @Override
+    public Iterator<StructLike> merge(List<Iterator<StructLike>> sorted) {
+      return Iterators.mergeSorted(sorted, order);
     }
   }
 
@@ -162,6 +138,6 @@ public final class RowSorter implements Closeable {
 
   @Override
   public void close() throws IOException {
-    readers.close();
+    spills.close();
   }
 }

@@ -47,7 +47,7 @@ final class ColumnarRewrite implements Copy {
 
   static boolean suits(TableVersion table) {
     return table.schema().columns().size() <= MAX_COLUMNS
-        && ColumnarWriter.canWrite(table.schema(), table.metadata().properties())
+        && Column.suits(table.schema(), table.metadata().properties())
         && (!table.keyed() || TableKey.isTextsAndLong(table.keyColumns()));
   }
 

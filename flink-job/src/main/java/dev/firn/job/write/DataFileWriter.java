@@ -1,5 +1,6 @@
 package dev.firn.job.write;
 
+import dev.firn.core.columns.Column;
 import dev.firn.job.columnar.ColumnarWriter;
 import dev.firn.job.files.Dictionaries;
 import dev.firn.job.files.ParquetFiles;
@@ -29,7 +30,7 @@ sealed interface DataFileWriter extends Closeable {
       OutputFile file, TableMetadata table, BatchLayout first, @Nullable StructLike partition)
       throws IOException {
     Schema schema = first.fileSchema();
-    if (first.hasOnlyVectors() && ColumnarWriter.canWrite(schema, table.properties())) {
+    if (first.hasOnlyVectors() && Column.suits(schema, table.properties())) {
       return new ByColumn(
           new ColumnarWriter(file, schema, table.properties()),
           DataFiles.builder(first.spec())

@@ -24,6 +24,7 @@ final class Attempt {
   private final long id;
   private final List<Payload> gathered = new ArrayList<>();
   private CompletableFuture<?> sent = CompletableFuture.completedFuture(null);
+  private CompletableFuture<?> sentBefore = sent;
 
   Attempt(
       Jdbi jdbi,
@@ -58,9 +59,11 @@ final class Attempt {
     Waits.finish(sent);
   }
 
+  /** One group may wait behind another, so that a slow sync does not stop the parser. */
   private void sendGathered() {
-    Waits.finish(sent);
-    sent = log.send(id, table, columnIds, operation, List.copyOf(gathered), tally);
+    Waits.finish(sentBefore);
+    sentBefore = sent;
+    sent = log.send(sentBefore, id, table, columnIds, operation, List.copyOf(gathered), tally);
     gathered.clear();
   }
 

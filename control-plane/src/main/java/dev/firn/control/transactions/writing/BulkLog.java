@@ -101,8 +101,12 @@ public final class BulkLog implements Closeable {
     return Payload.start(frame, senders);
   }
 
-  /** Waits for room, then sends in the background. After a failure the attempt is void. */
+  /**
+   * Waits for room, then sends in the background once {@code earlier} has succeeded. After a
+   * failure the attempt is void.
+   */
   CompletableFuture<?> send(
+      CompletableFuture<?> earlier,
       long attempt,
       TableVersion table,
       List<Integer> columnIds,
@@ -116,8 +120,8 @@ public final class BulkLog implements Closeable {
     awaitRoom(weight, tally);
     LongFunction<BatchHeader> header =
         ticket -> BatchHeader.inAttempt(attempt, table, columnIds, operation, ticket);
-    return CompletableFuture.completedFuture(payloads)
-        .thenComposeAsync(all -> appendAll(attempt, header, all), senders)
+    return earlier
+        .thenComposeAsync(unused -> appendAll(attempt, header, payloads), senders)
         .whenComplete(
             (offset, failure) -> {
               if (failure == null) {
@@ -136,7 +140,7 @@ public final class BulkLog implements Closeable {
   private static boolean goesByColumn(TableVersion table, Operation operation) {
     return operation != Operation.MERGE
         && table.metadata().spec().isUnpartitioned()
-        && table.schema().columns().stream().allMatch(column -> Column.canHold(column.type()));
+        && Column.suits(table.schema(), table.metadata().properties());
   }
 
   /** Gives the offset of the last, once the log holds them all. */
