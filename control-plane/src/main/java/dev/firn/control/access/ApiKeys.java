@@ -89,14 +89,17 @@ public final class ApiKeys {
   /** Whether {@link #authenticate} would now answer without asking Postgres. */
   public boolean isAtHand(@Nullable String authorization, @Nullable String apiKey) {
     String key = keyIn(authorization, apiKey);
-    return key != null
-        && (isAdministrators(key)
-            || callers
-                .policy()
-                .expireAfterWrite()
-                .flatMap(cache -> cache.ageOf(hash(key)))
-                .filter(age -> age.compareTo(SURELY_CACHED_TIME) < 0)
-                .isPresent());
+    if (key == null) {
+      return false;
+    }
+    HashCode hash = hash(key);
+    return hash.equals(administratorHash)
+        || callers
+            .policy()
+            .expireAfterWrite()
+            .flatMap(cache -> cache.ageOf(hash))
+            .filter(age -> age.compareTo(SURELY_CACHED_TIME) < 0)
+            .isPresent();
   }
 
   private static @Nullable String keyIn(@Nullable String authorization, @Nullable String apiKey) {

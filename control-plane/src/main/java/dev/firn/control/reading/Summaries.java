@@ -76,7 +76,8 @@ public final class Summaries {
                 """
                 INSERT INTO metric_summary_versions AS known
                 SELECT table_id, 0, 0, ? FROM tables WHERE table_id = ? FOR KEY SHARE
-                ON CONFLICT (table_id) DO UPDATE SET awaited = greatest(known.awaited, excluded.awaited)
+                ON CONFLICT (table_id) DO UPDATE SET awaited = excluded.awaited
+                WHERE known.awaited < excluded.awaited
                 """,
                 sequenceNumber,
                 table));
