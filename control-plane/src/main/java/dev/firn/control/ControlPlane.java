@@ -12,7 +12,7 @@ import com.google.common.base.Throwables;
 import com.google.common.io.Closer;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.firn.control.health.ProbesResource;
-import dev.firn.control.http.CleartextHttp2;
+import dev.firn.control.http.Http2;
 import dev.firn.control.http.MaskedRequestLog;
 import dev.firn.control.http.ObservedRequests;
 import dev.firn.control.http.ServerErrorReplies;
@@ -110,7 +110,7 @@ public final class ControlPlane implements AutoCloseable {
       Server server = config.getServerFactory().build(environment);
       server.setStopAtShutdown(false);
       identity.ifPresent(tls -> HttpsPorts.enable(server, tls));
-      CleartextHttp2.enable(server);
+      Http2.enableCleartext(server);
       NestedNamespaces.allow(server);
       server.insertHandler(new ObservedRequests(prometheus));
       server.insertHandler(new IgnoredContentType());

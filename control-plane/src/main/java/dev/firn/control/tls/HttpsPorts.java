@@ -1,5 +1,6 @@
 package dev.firn.control.tls;
 
+import dev.firn.control.http.Http2;
 import java.security.GeneralSecurityException;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,7 +59,7 @@ public final class HttpsPorts {
         List.of(
             new SslConnectionFactory(tls, negotiation.getProtocol()),
             negotiation,
-            new HTTP2ServerConnectionFactory(http)));
+            Http2.sharing(http, HTTP2ServerConnectionFactory::new)));
     port.setConnectionFactories(layers);
     port.setDefaultProtocol(layers.get(0).getProtocol());
   }
