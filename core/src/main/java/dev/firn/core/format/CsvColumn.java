@@ -118,7 +118,8 @@ final class CsvColumn {
         column.addNull();
         return true;
       }
-      return (numbers.hasDecimalPoint() || PlainNumbers.isInteger(bytes, from, to))
+      boolean whole = column.typeId == Type.TypeID.INTEGER || column.typeId == Type.TypeID.LONG;
+      return (whole || numbers.hasDecimalPoint() || PlainNumbers.isInteger(bytes, from, to))
           && PlainNumbers.add(column, bytes, from, to);
     } catch (Misfit e) {
       throw e.in(column.path);

@@ -15,11 +15,6 @@ public final class PlainNumbers {
   private static final int MAX_LENGTH = 40;
   private static final int MAX_EXPONENT_DIGITS = 3;
 
-  /** With digits that a type holds exactly, one division by one of these rounds correctly. */
-  private static final double[] POWERS = {
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
-  };
-
   private PlainNumbers() {}
 
   /** Stores a number that is plain and that the column takes as it is, and says if it did. */
@@ -79,20 +74,22 @@ public final class PlainNumbers {
 
   private static double toBinary(byte[] text, int from, int to, int exactDigits) {
     int first = afterMinus(text, from, to);
+    // Rounded again to a float, this is the float's own quotient too.
+    double value = Words.valueOfDecimal(text, first, to, exactDigits);
+    if (!Double.isNaN(value)) {
+      return value * sign(from, first);
+    }
+    return hasPointOrExponent(text, first, to) && to - from <= MAX_LENGTH
+        ? nearest(text, from, to, exactDigits)
+        : Double.NaN;
+  }
+
+  private static boolean hasPointOrExponent(byte[] text, int first, int to) {
     int point = Words.endOfDigits(text, first, to);
     int end = point < to && text[point] == '.' ? Words.endOfDigits(text, point + 1, to) : point;
-    if (point == first || end == point + 1) {
-      return Double.NaN;
-    }
-    int places = Math.max(0, end - point - 1);
-    if (end == to && point - first + places <= exactDigits) {
-      double digits = (double) Words.valueOfDigits(text, first, point) * POWERS[places];
-      digits += places == 0 ? 0 : (double) Words.valueOfDigits(text, point + 1, end);
-      // Rounded again to a float, this is the float's own quotient too.
-      return digits / POWERS[places] * sign(from, first);
-    }
-    boolean plain = end == to ? places > 0 : isExponent(text, end, to);
-    return plain && to - from <= MAX_LENGTH ? nearest(text, from, to, exactDigits) : Double.NaN;
+    return point > first
+        && end != point + 1
+        && (end == to ? end > point : isExponent(text, end, to));
   }
 
   private static double nearest(byte[] text, int from, int to, int exactDigits) {

@@ -3,6 +3,7 @@ package dev.firn.core.format;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import java.util.stream.IntStream;
 
 /**
  * Looks at text eight bytes at a time. A loop over single bytes ends at another place for each
@@ -16,7 +17,26 @@ final class Words {
   private static final long ZEROS = '0' * LOW_BITS;
   private static final long EIGHT_DIGITS = 100_000_000;
 
+  private static final int TWO_WORDS = 2 * Long.BYTES;
+
+  /** For each place in two words, the bits of the first and of the second from that byte on. */
+  private static final long[] FIRST_FROM = masksFrom(0);
+
+  private static final long[] SECOND_FROM = masksFrom(Long.BYTES);
+
+  /** With digits that a type holds exactly, one division by one of these rounds correctly. */
+  private static final double[] POWERS = {
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
+  };
+
   private Words() {}
+
+  private static long[] masksFrom(int wordStart) {
+    return IntStream.rangeClosed(0, TWO_WORDS)
+        .map(place -> Math.max(0, place - wordStart))
+        .mapToLong(before -> before < Long.BYTES ? -1L << (Byte.SIZE * before) : 0)
+        .toArray();
+  }
 
   /** May be false because of the few bytes after {@code to}. */
   static boolean isSurelyAscii(byte[] text, int from, int to) {
@@ -68,6 +88,51 @@ final class Words {
     return value;
   }
 
+  /**
+   * The value of up to {@code maxDigits} digits, at most 15, that may have a point among them. NaN
+   * for any other text.
+   */
+  static double valueOfDecimal(byte[] text, int from, int to, int maxDigits) {
+    int length = to - from;
+    if (length == 0 || length > maxDigits + 1) {
+      return Double.NaN;
+    }
+    // The text stands at the end of two words, after zeros.
+    int start = TWO_WORDS - length;
+    long first = (word(text, to - TWO_WORDS) ^ ZEROS) & FIRST_FROM[start];
+    long second = (word(text, to - Long.BYTES) ^ ZEROS) & SECOND_FROM[start];
+    long oddInFirst = aboveNine(first);
+    long oddInSecond = aboveNine(second);
+    int odd = Long.bitCount(oddInFirst) + Long.bitCount(oddInSecond);
+    if (odd == 0) {
+      return length > maxDigits ? Double.NaN : (double) ofSixteen(first, second);
+    }
+    int point = firstMarked(oddInFirst);
+    point += firstMarked(oddInSecond) * (point / Long.BYTES);
+    int places = TWO_WORDS - 1 - point;
+    if (odd > 1 || point == start || places == 0 || text[to - 1 - places] != '.') {
+      return Double.NaN;
+    }
+    // The digits before the point move up to close its gap.
+    long moved = (second << Byte.SIZE) | (first >>> (Long.SIZE - Byte.SIZE));
+    second = choose(SECOND_FROM[point + 1], second, moved);
+    first = choose(FIRST_FROM[point + 1], first, first << Byte.SIZE);
+    return (double) ofSixteen(first, second) / POWERS[places];
+  }
+
+  /** Marks every byte above nine. One above 0x89 may mark its neighbour too. */
+  private static long aboveNine(long word) {
+    return ((word + (0x7f - 9) * LOW_BITS) | word) & HIGH_BITS;
+  }
+
+  private static long choose(long mask, long inside, long outside) {
+    return (inside & mask) | (outside & ~mask);
+  }
+
+  private static long ofSixteen(long first, long second) {
+    return ofEight(first) * EIGHT_DIGITS + ofEight(second);
+  }
+
   /** Joins neighbours three times: digits into pairs, those into fours, and those into eight. */
   private static long ofEight(long digits) {
     long pairs = (digits * 10 + (digits >>> 8)) & 0x00ff00ff00ff00ffL;
@@ -84,15 +149,17 @@ final class Words {
     return Long.numberOfTrailingZeros(marks) >>> 3;
   }
 
-  /** The first byte is the lowest, and what is past the array's end is zero. */
+  /** The first byte is the lowest, and what is outside the array is zero. */
   private static long word(byte[] text, int at) {
-    return at <= text.length - Long.BYTES ? (long) WORDS.get(text, at) : lastWord(text, at);
+    return at >= 0 && at <= text.length - Long.BYTES
+        ? (long) WORDS.get(text, at)
+        : wordAtEdge(text, at);
   }
 
-  private static long lastWord(byte[] text, int from) {
+  private static long wordAtEdge(byte[] text, int from) {
     long word = 0;
-    for (int at = text.length - 1; at >= from; at--) {
-      word = (word << Byte.SIZE) | (text[at] & 0xff);
+    for (int at = Math.max(from, 0); at < Math.min(from + Long.BYTES, text.length); at++) {
+      word |= (text[at] & 0xffL) << (Byte.SIZE * (at - from));
     }
     return word;
   }
