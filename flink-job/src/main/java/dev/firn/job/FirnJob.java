@@ -11,6 +11,7 @@ import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ExternalizedCheckpointRetention;
+import org.apache.flink.configuration.MemorySize;
 import org.apache.flink.configuration.PipelineOptions;
 import org.apache.flink.configuration.RestartStrategyOptions;
 import org.apache.flink.configuration.StateBackendOptions;
@@ -31,6 +32,8 @@ public final class FirnJob {
         .set(StateBackendOptions.STATE_BACKEND, "rocksdb")
         // Nearly every lookup is of a new batch, and would otherwise search each file.
         .set(RocksDBConfigurableOptions.USE_BLOOM_FILTER, true)
+        // Every fourth checkpoint makes RocksDB rewrite all of this level, so it is kept small.
+        .set(RocksDBConfigurableOptions.MAX_SIZE_LEVEL_BASE, MemorySize.ofMebiBytes(1))
         .set(CheckpointingOptions.INCREMENTAL_CHECKPOINTS, true)
         .set(CheckpointingOptions.CHECKPOINTING_INTERVAL, Duration.ofSeconds(1))
         .set(CheckpointingOptions.CHECKPOINTING_TIMEOUT, Duration.ofMinutes(3))
