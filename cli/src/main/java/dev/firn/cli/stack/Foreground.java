@@ -19,6 +19,7 @@ final class Foreground {
     BrokerHalt.explainOn(options.console(), options.directory());
     try (EmbeddedStack stack = EmbeddedStack.launch(options)) {
       CompilerFocus.apply();
+      OldGarbage.collectEarly();
       Optional<String> problem = stack.awaitHealthy(() -> stop.getCount() == 0);
       if (stop.getCount() > 0) {
         String console = consoleLink(stack);
