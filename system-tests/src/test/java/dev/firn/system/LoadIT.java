@@ -65,6 +65,30 @@ class LoadIT {
   }
 
   @Test
+  void aLateAmbiguityIsSettledByTheRowsAfterIt() {
+    http.post(
+            base + "/tables",
+            Map.of(
+                "name",
+                "sums",
+                "columns",
+                List.of(
+                    Map.of("name", "x", "type", "double"), Map.of("name", "y", "type", "long"))))
+        .expect(201);
+    String many = "1;1\n".repeat(200_000);
+    String unsettled = "x;y\n" + many + "1.234;1\n" + many;
+    assertThat(refusal(load("table=sums", CSV, unsettled), TYPE_MISMATCH).path("message").asText())
+        .contains("line 200002", "decimal=comma");
+    String settled = unsettled + "0,5;1";
+    load("table=sums", CSV, settled).expect(200);
+    byte[] packed = Zstd.compress(settled.getBytes(UTF_8));
+    keyed(base + "/load?table=sums", CSV, new String(packed, StandardCharsets.ISO_8859_1))
+        .expect(200);
+    assertThat(http.sql("SELECT count(*), sum(x) FROM " + project + ".sums"))
+        .containsExactly(List.of(2 * 400_002L, 2 * 401_234.5));
+  }
+
+  @Test
   void linesForManyTablesAreOneCommit() {
     String lines =
         """

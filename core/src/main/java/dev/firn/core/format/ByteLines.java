@@ -20,7 +20,10 @@ final class ByteLines {
   /** Far below the limits of a cell and a row, so these lines need no check against them. */
   private static final int MAX_CAPACITY = 1 << 20;
 
-  private final InputStream in;
+  /** Text that can be read apart from the lines that it was taken from, and its first line. */
+  record Fork(Reader text, long line) {}
+
+  private InputStream in;
 
   /** Has room to spare, so that {@link Words} never has to piece a word together. */
   private byte[] bytes = new byte[FIRST_CAPACITY + Long.BYTES];
@@ -30,6 +33,8 @@ final class ByteLines {
   private int limit;
   private int filled;
   private long line = 1;
+  private int lastSkipped;
+  private long lastSkippedLine = 1;
   private boolean ended;
 
   /** Starts with the few bytes that were taken from the stream already. */
@@ -59,6 +64,8 @@ final class ByteLines {
   }
 
   void skip(int to, int lines) {
+    lastSkipped = position;
+    lastSkippedLine = line;
     position = to;
     line += lines;
   }
@@ -69,6 +76,8 @@ final class ByteLines {
     filled -= position;
     limit -= position;
     position = 0;
+    lastSkipped = 0;
+    lastSkippedLine = line;
     while (!ended && filled < MAX_CAPACITY) {
       if (filled == bytes.length - Long.BYTES) {
         bytes = Arrays.copyOf(bytes, 2 * filled + Long.BYTES);
@@ -101,6 +110,14 @@ final class ByteLines {
   /** All that is unread, after which this is of no more use. */
   Reader rest() {
     return new DecodedText(ByteBuffer.wrap(bytes, position, filled - position), in, ended, line);
+  }
+
+  /** All that is unread, after the lines skipped last if they are still here. This goes on too. */
+  Fork fork(RowSource.Spooler spooler) throws IOException {
+    RowSource rest = spooler.copy(in);
+    in = rest.open();
+    ByteBuffer start = ByteBuffer.wrap(bytes.clone(), lastSkipped, filled - lastSkipped);
+    return new Fork(new DecodedText(start, rest.open(), ended, lastSkippedLine), lastSkippedLine);
   }
 
   /** Some of the bytes as text, in an array from its start. The next call may reuse it. */

@@ -37,4 +37,9 @@ public final class Compression {
       throw e;
     }
   }
+
+  /** Whether a stream from {@link #inflate} has the file's own bytes. */
+  public static boolean wasPlain(InputStream inflated) {
+    return inflated instanceof PushbackInputStream;
+  }
 }

@@ -86,6 +86,10 @@ final class Reading {
     warnings.removeIf(warning -> warning.endsWith(LEFT_OUT));
   }
 
+  boolean isSurveyed() {
+    return surveyed;
+  }
+
   void requireSurvey() {
     if (!surveyed) {
       throw new SurveyNeeded();

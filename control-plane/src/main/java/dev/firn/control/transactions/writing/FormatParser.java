@@ -5,11 +5,16 @@ import static java.util.Objects.requireNonNullElse;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Sets;
 import dev.firn.control.tables.SchemaEvolution;
+import dev.firn.core.format.Compression;
 import dev.firn.core.format.FormatOptions;
 import dev.firn.core.format.FrameReader;
 import dev.firn.core.format.FrameSink;
 import dev.firn.core.format.RowFormat;
+import dev.firn.core.format.RowSource;
+import java.io.IOException;
+import java.io.InputStream;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -48,13 +53,30 @@ public final class FormatParser implements RowParser {
         FrameReader.read(
             format,
             FormatOptions.parse(contentType, task.options()),
-            format == RowFormat.PARQUET
-                ? task.source()
-                : () -> task.tally().inflate(task.source().open()),
+            format == RowFormat.PARQUET ? task.source() : inflated(task),
             SchemaEvolution.target(task.name(), task.table(), task.operation()),
             key == null
                 ? sink
                 : new KeyedSink(task, Splitter.on(',').trimResults().splitToList(key), sink));
     result.warnings().forEach(warning -> task.tally().warn("Warning", 0, () -> warning));
+  }
+
+  private static RowSource inflated(Task task) {
+    return new RowSource() {
+      private boolean wasPlain;
+
+      @Override
+      public InputStream open() throws IOException {
+        InputStream plain = Compression.inflate(task.source().open());
+        wasPlain = Compression.wasPlain(plain);
+        return task.tally().budgeted(plain);
+      }
+
+      /** A later part would be copied inflated, and could take more room than the whole file. */
+      @Override
+      public Optional<Spooler> stopCopying() {
+        return wasPlain ? task.source().stopCopying() : Optional.empty();
+      }
+    };
   }
 }

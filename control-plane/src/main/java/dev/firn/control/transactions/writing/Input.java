@@ -1,7 +1,9 @@
 package dev.firn.control.transactions.writing;
 
+import static com.google.common.base.Preconditions.checkState;
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.io.Closer;
 import dev.firn.control.http.PositionedStream;
 import dev.firn.control.transactions.sources.Origin;
 import dev.firn.core.error.ErrorCode;
@@ -31,6 +33,8 @@ public final class Input implements RowSource, Closeable {
   private @Nullable InputStream only;
   private long taken;
   private boolean ended;
+  private boolean copying = true;
+  private final Closer laterParts = Closer.create();
   private @Nullable RuntimeException failure;
 
   Input(Origin origin, Tally tally, @Nullable SpillBuffer copy, @Nullable MessageDigest digest) {
@@ -47,6 +51,7 @@ public final class Input implements RowSource, Closeable {
       return buffered(
           (position, into, offset, length) -> take(in, position, into, offset, length), in);
     }
+    checkState(copying, "The parser said that it needs no copy");
     return buffered(this::readOnce, () -> {});
   }
 
@@ -69,6 +74,19 @@ public final class Input implements RowSource, Closeable {
     }
   }
 
+  @Override
+  public Optional<Spooler> stopCopying() {
+    if (copy == null) {
+      return Optional.empty();
+    }
+    copying = false;
+    // These bytes are counted, and can be stopped, as they pass through this input.
+    return Optional.of(
+        rest ->
+            laterParts.register(
+                new Input(() -> rest, new Tally(Long.MAX_VALUE, 0, 0), copy.another(), null)));
+  }
+
   /** Reads what the parser left, since only the end shows that the source was whole. */
   public void drain() throws IOException {
     if (!origin.repeatable()) {
@@ -87,7 +105,8 @@ public final class Input implements RowSource, Closeable {
 
   @Override
   public void close() throws IOException {
-    try (copy) {
+    try (copy;
+        laterParts) {
       if (only != null) {
         only.close();
       }
@@ -111,7 +130,7 @@ public final class Input implements RowSource, Closeable {
     ended = count < 0;
     if (!ended) {
       taken += count;
-      if (copy != null) {
+      if (copy != null && copying) {
         copy.write(into, offset, count);
       }
       if (digest != null) {

@@ -34,6 +34,11 @@ public final class SpillBuffer extends OutputStream implements RowSource {
     this.directory = directory;
   }
 
+  /** An empty one in the same directory. */
+  SpillBuffer another() {
+    return new SpillBuffer(directory);
+  }
+
   long size() {
     return stored + buffered;
   }

@@ -119,7 +119,10 @@ public final class Tally {
 
   /** The plain bytes of a file that may be compressed, which are held to the budget. */
   public InputStream inflate(InputStream file) throws IOException {
-    InputStream plain = Compression.inflate(file);
+    return budgeted(Compression.inflate(file));
+  }
+
+  InputStream budgeted(InputStream plain) {
     return new PositionedStream(
         (position, into, offset, length) -> {
           int count = plain.read(into, offset, length);
