@@ -79,8 +79,12 @@ public final class ScaleCase implements BenchmarkCase {
         Path data = directory.resolve("firn");
         try (FirnProcess firn = FirnProcess.start(data, CatalogueLoads.configuration(files))) {
           load.sender().send(firn, 1);
-          measure(report, name, firn, load, 1);
-          measure(report, larger, firn, load, times);
+          load.sender().send(firn, 1);
+          notePeak(report, name, firn);
+          measureRate(report, larger, firn, load, times);
+          notePeak(report, larger, firn);
+          // Last, or a colder process would slow the smaller size and hide a loss at the larger.
+          measureRate(report, name, firn, load, 1);
         }
         MoreFiles.deleteRecursively(data, RecursiveDeleteOption.ALLOW_INSECURE);
       }
@@ -92,10 +96,13 @@ public final class ScaleCase implements BenchmarkCase {
     return report;
   }
 
-  private static void measure(
+  private static void measureRate(
       Report report, String label, FirnProcess firn, Load load, int multiple) throws Exception {
     double seconds = (double) load.sender().send(firn, multiple).toNanos() / 1e9;
     report.add(label + ": rate", load.unit() + "/s", load.size() * multiple / seconds);
+  }
+
+  private static void notePeak(Report report, String label, FirnProcess firn) throws IOException {
     report.add(label + ": peak memory", "MB", LoadCase.peakBytes(firn) / 1e6);
   }
 
